@@ -1,0 +1,175 @@
+"""Any mix of failures, censored rows and late entries."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compsurv.data.columns import DataError, events, numbers, refuse
+from compsurv.plugin import Array
+
+__all__ = ["DataError", "Lifetimes", "as_lifetimes"]
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Lifetimes:
+    """Lifetimes known to lie in (lower, upper]. They are taken wherever durations are.
+
+    Parameters
+    ----------
+    lower, upper
+        ``lower == upper`` is a failure, ``upper = inf`` is right-censored and ``lower = 0`` is
+        left-censored. NaN, None and ±inf also mark an open end.
+    entry
+        The age at which each unit came under observation (left truncation). All times count from birth.
+    weights
+        The number of units that each row stands for.
+    notes
+        How the rows were read, for reports. `read_lifetimes` fills it in.
+
+    Examples
+    --------
+    >>> Lifetimes([3, 5, 0, 2], [3, None, 4, 6], weights=[1, 4, 1, 1])
+    <Lifetimes: 7 units in 4 rows: 1 failed, 4 right-censored, 1 left-censored, 1 interval-censored>
+    """
+
+    lower: Array
+    upper: Array
+    entry: Array
+    weights: Array
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        *,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        low = numbers(lower, "lower")
+        if not len(low):
+            raise DataError("The data have no rows. Pass at least one lifetime.")
+        high = numbers(upper, "upper", len(low))
+        start = np.zeros(len(low)) if entry is None else numbers(entry, "entry", len(low))
+        count = np.ones(len(low)) if weights is None else numbers(weights, "weights", len(low))
+        _close_ends(low, high)
+        _check_rows(low, high, start, count)
+        for name, column in {"lower": low, "upper": high, "entry": start, "weights": count}.items():
+            column.flags.writeable = False
+            object.__setattr__(self, name, column)
+        object.__setattr__(self, "notes", tuple(notes))
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __getitem__(self, rows: ArrayLike | slice) -> "Lifetimes":
+        index = rows if isinstance(rows, slice) else np.atleast_1d(np.asarray(rows))
+        return Lifetimes(self.lower[index], self.upper[index], self.entry[index], self.weights[index])
+
+    def __repr__(self) -> str:
+        return f"<Lifetimes: {self.describe()}>"
+
+    def describe(self) -> str:
+        """How many units there are of each kind, in words."""
+        failed, running = self.lower == self.upper, np.isinf(self.upper)
+        left = (self.lower == 0) & ~running
+        kinds = {
+            "failed": failed,
+            "right-censored": running,
+            "left-censored": left,
+            "interval-censored": ~(failed | running | left),
+            "left-truncated": self.entry > 0,
+        }
+        counts = {kind: self.weights[rows].sum() for kind, rows in kinds.items()}
+        parts = ", ".join(f"{n:,.10g} {kind}" for kind, n in counts.items() if n or kind == "failed")
+        return f"{self.weights.sum():,.10g} units in {len(self):,} rows: {parts}"
+
+
+def _close_ends(lower: Array, upper: Array) -> None:
+    open_below, open_above = np.isnan(lower) | (lower == -np.inf), ~np.isfinite(upper)
+    ends = {"lower": lower, "upper": upper}
+    refuse(open_below & open_above, "no time at either end", "Give a time or remove the row.", **ends)
+    lower[open_below], upper[open_above] = 0.0, np.inf
+
+
+def _check_rows(lower: Array, upper: Array, entry: Array, weights: Array) -> None:
+    ends = {"lower": lower, "upper": upper}
+    refuse((lower < 0) | (upper < 0), "a negative time", "Count times from birth, which is 0.", **ends)
+    refuse(np.isinf(lower), "an infinite time", "Censor a survivor at the last time it was seen.", **ends)
+    refuse(lower > upper, "a lower end above the upper end", "Check the order of the columns.", **ends)
+    refuse(
+        upper == 0,
+        "a failure at time 0",
+        "A continuous law cannot give that. If the unit failed before its first check at time t, "
+        "enter it as left-censored: lower = 0, upper = t.",
+        time=upper,
+    )
+    refuse(
+        ~(np.isfinite(weights) & (weights >= 0)),
+        "a negative or missing weight",
+        "Weights are counts of units: give a finite number, 0 or more.",
+        weight=weights,
+    )
+    refuse(
+        ~(np.isfinite(entry) & (entry >= 0)),
+        "a negative or missing entry time",
+        "Use 0 for a unit that was observed from birth.",
+        entry=entry,
+    )
+    last_seen = np.where(np.isinf(upper), lower, upper)
+    refuse(
+        entry > last_seen,
+        "an entry after the exit",
+        "Both count from birth: if the time counts from entry, add the entry to it.",
+        entry=entry,
+        exit=last_seen,
+    )
+
+
+def as_lifetimes(
+    durations: ArrayLike | Lifetimes,
+    event_observed: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    censored: Literal["right", "left"] = "right",
+) -> Lifetimes:
+    """The rows that lifelines' arguments describe."""
+    if isinstance(durations, Lifetimes):
+        if not (event_observed is None and entry is None and weights is None):
+            raise DataError("Lifetimes carry their own events, entry and weights: do not pass them again.")
+        return durations
+    times = numbers(durations, "durations")
+    refuse(
+        ~np.isfinite(times),
+        "a missing or infinite duration",
+        "Give the last time at which the unit was seen, or use Lifetimes for an open end.",
+        duration=times,
+    )
+    refuse(times < 0, "a negative time", "Count times from birth, which is 0.", duration=times)
+    failed = events(event_observed, len(times))
+    if censored == "left":
+        return Lifetimes(np.where(failed, times, 0.0), times, entry, weights)
+    return Lifetimes(times, np.where(failed, times, np.inf), entry, weights)
+
+
+def interval_lifetimes(
+    lower: ArrayLike,
+    upper: ArrayLike,
+    event_observed: ArrayLike | None,
+    entry: ArrayLike | None,
+    weights: ArrayLike | None,
+) -> Lifetimes:
+    """The rows that the arguments of lifelines' ``fit_interval_censoring`` describe."""
+    data = Lifetimes(lower, upper, entry, weights)
+    if event_observed is not None:
+        refuse(
+            events(event_observed, len(data)) != (data.lower == data.upper),
+            "an event flag that contradicts the bounds",
+            "The flag is 1 just where the bounds are equal, so you can leave event_observed out.",
+            lower=data.lower,
+            upper=data.upper,
+        )
+    return data

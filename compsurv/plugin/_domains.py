@@ -1,0 +1,100 @@
+"""Where a parameter lives, and how it follows a change of time unit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Domain:
+    """The range of a parameter. Adapt a ready one with ``dataclasses.replace``.
+
+    Parameters
+    ----------
+    lower, upper
+        The ends of the range, both excluded.
+    start
+        The range that start values come from, for data whose typical time is 1.
+    limits
+        How far the search may go, on the same scale. A fit that ends there is on the boundary.
+    time_power
+        When times are multiplied by c, the parameter is multiplied by ``c ** time_power``. It may be a
+        function, which gets all the baseline's parameters by name.
+    threshold
+        Whether the parameter is the ``"lower"`` or the ``"upper"`` end of the support.
+    includes_lower
+        Whether ``lower`` itself is a valid value.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> replace(POSITIVE, start=(1e-3, 10.0)).contains([0.0, 2.0]).tolist()
+    [False, True]
+    """
+
+    lower: float
+    upper: float
+    start: tuple[float, float]
+    limits: tuple[float, float]
+    time_power: float | Callable[..., Array] = 0.0
+    threshold: Literal["lower", "upper"] | None = None
+    includes_lower: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.lower < self.limits[0] <= self.start[0] < self.start[1] <= self.limits[1] < self.upper:
+            raise ValueError(
+                f"A domain needs start {self.start} within limits {self.limits}, "
+                f"and those strictly inside ({self.lower:g}, {self.upper:g})."
+            )
+        if math.isinf(self.lower) and math.isfinite(self.upper):
+            raise ValueError("A domain cannot be bounded above only: use the negated parameter.")
+
+    def __str__(self) -> str:
+        return f"{'[' if self.includes_lower else '('}{self.lower:g}, {self.upper:g})"
+
+    def contains(self, value: ArrayLike) -> Array:
+        """Whether each value is valid."""
+        x = np.asarray(value, dtype=float)
+        return np.asarray((x >= self.lower if self.includes_lower else x > self.lower) & (x < self.upper))
+
+    def to_free(self, value: ArrayLike) -> Array:
+        """Map values onto the real line, where the search and Wald intervals work."""
+        x = np.asarray(value, dtype=float)
+        if math.isinf(self.lower):
+            return x
+        if math.isinf(self.upper):
+            return np.log(x - self.lower)
+        return np.log((x - self.lower) / (self.upper - x))
+
+    def from_free(self, x: Array) -> Array:
+        """The inverse of `to_free`."""
+        if math.isinf(self.lower):
+            return x
+        if math.isinf(self.upper):
+            return np.exp(x) + self.lower if self.lower else np.exp(x)
+        return self.lower + (self.upper - self.lower) / (1 + np.exp(-x))
+
+
+POSITIVE = Domain(lower=0, upper=math.inf, start=(0.2, 8.0), limits=(1e-13, 1e13))
+TIME = Domain(lower=0, upper=math.inf, start=(0.1, 10.0), limits=(1e-100, 1e100), time_power=1)
+RATE = Domain(lower=0, upper=math.inf, start=(0.1, 10.0), limits=(1e-100, 1e100), time_power=-1)
+UNIT_INTERVAL = Domain(lower=0, upper=1, start=(0.1, 0.999), limits=(1e-12, 1 - 1e-11))
+REAL = Domain(lower=-math.inf, upper=math.inf, start=(-2.0, 2.0), limits=(-1e6, 1e6))
+LOWER_THRESHOLD = Domain(
+    lower=0,
+    upper=math.inf,
+    start=TIME.start,
+    limits=TIME.limits,
+    time_power=1,
+    threshold="lower",
+    includes_lower=True,
+)
+UPPER_THRESHOLD = Domain(
+    lower=0, upper=math.inf, start=TIME.start, limits=TIME.limits, time_power=1, threshold="upper"
+)

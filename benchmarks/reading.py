@@ -1,0 +1,61 @@
+"""Reading a million rows beside pandas.read_csv. Run it with ``python benchmarks/reading.py``."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from compsurv.data.reading import read_lifetimes, read_table
+
+ROWS = 1_000_000
+GROUPS = 10_000
+
+
+def _ratio(ours: Callable[[], object], theirs: Callable[[], object], repeats: int = 5) -> str:
+    """The ratio of the best times. The two alternate, so that a busy machine slows both alike."""
+    seconds = np.empty((repeats, 2))
+    for repeat in range(repeats):
+        for side, work in enumerate((ours, theirs)):
+            started = time.perf_counter()
+            work()
+            seconds[repeat, side] = time.perf_counter() - started
+    best = seconds.min(axis=0)
+    return f"{best[0] / best[1]:.1f}× the time of pandas"
+
+
+def measure() -> list[tuple[str, str, str]]:
+    """The work, the measured result and the goal."""
+    random = np.random.default_rng(0)
+    times, failed = 1 + 1000 * random.weibull(1.5, ROWS), random.integers(0, 2, ROWS)
+    frames = {
+        "2 decimals, 0/1 events": {"time": times.round(2), "event": failed},
+        "17 digits, 0/1 events": {"time": times, "event": failed},
+        "part numbers, status words": {
+            "part": np.char.add("P-", random.integers(0, GROUPS, ROWS).astype(str)),
+            "hours": times.round(2),
+            "status": np.where(failed, "failed", "running"),
+        },
+    }
+    results = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "lifetimes.csv"
+        for name, columns in frames.items():
+            pd.DataFrame(columns).to_csv(path, index=False)
+            ratio = _ratio(partial(read_lifetimes, path), partial(pd.read_csv, path))
+            results.append((f"Read a million-row CSV ({name})", ratio, "at most 3×"))
+        ratio = _ratio(
+            lambda: sum(1 for _ in read_table(path, keep=["part"]).groups("part")),
+            lambda: sum(1 for _ in pd.read_csv(path).groupby("part")),
+            repeats=2,
+        )
+        results.append((f"Read it as {GROUPS:,} validated groups, beside groupby", ratio, "none"))
+    return results
+
+
+if __name__ == "__main__":
+    for work, result, goal in measure():
+        print(f"{work}: {result} (goal: {goal})")

@@ -1,0 +1,113 @@
+"""Reading lifetimes from the files that people have."""
+
+import datetime
+
+from compsurv.data.lifetimes import Lifetimes
+from compsurv.data.reading.options import Codes, ReadOptions
+from compsurv.data.reading.table import Source, Table, read_table
+
+__all__ = ["ReadOptions", "Table", "read_lifetimes", "read_table"]
+
+
+def read_lifetimes(
+    source: Source,
+    *,
+    time: str | None = None,
+    event: str | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    entry: str | None = None,
+    weights: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    failure_values: Codes | None = None,
+    censored_values: Codes | None = None,
+    sheet: str | int | None = None,
+    cutoff: str | datetime.date | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> Lifetimes:
+    """Read lifetimes from a CSV, TSV or XLSX file, pasted text or a DataFrame.
+
+    Most tables need no option. Where a status code, a number or a date could mean two things, the
+    error names the option that settles it. No row is dropped.
+
+    Parameters
+    ----------
+    source
+        A path, an open text or binary file, the text itself, or a DataFrame.
+    time, event
+        The columns of times and of their status. Letter case and spaces in a name do not matter.
+    lower, upper
+        The columns of an interval that holds each lifetime, in place of `time`.
+    entry, weights
+        The columns of entry ages (left truncation) and of counts. For these and for `event`,
+        ``"none"`` says that there is no such column.
+    start, end
+        The columns of dates, in place of `time`. A blank end date is a unit that is still running.
+    failure_values, censored_values
+        The status codes of each kind: one value or several. If only one option is given, the other
+        codes mean the opposite.
+    sheet
+        The name of a workbook's sheet, or its position counted from 1.
+    cutoff
+        The date on which observation ended. Units that were running then are censored there.
+    unit
+        The unit to which dates and durations are converted, from "seconds" to "years". Dates default
+        to "days". Plain numbers are never converted.
+    decimal
+        The decimal mark, "." or ",".
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 01/02/2023.
+    separator
+        The character between fields, or "tab" or "space".
+    encoding
+        The encoding of a text file that is not UTF-8, UTF-16 or cp1252.
+
+    Returns
+    -------
+    Lifetimes
+        Its ``notes`` say what was understood.
+
+    Raises
+    ------
+    DataError
+        If the table is ambiguous, damaged or too large, or if a row cannot be used.
+    FileNotFoundError
+        If there is no such file.
+
+    Examples
+    --------
+    >>> read_lifetimes("152.5, 340, 800+, 800+")
+    <Lifetimes: 4 units in 4 rows: 2 failed, 2 right-censored>
+    >>> data = read_lifetimes("Hours;Status\\n152,5;2\\n800;1", failure_values=2)
+    >>> print(*data.notes, sep="\\n")
+    Read pasted text.
+    Columns used: 'Hours' for the time, 'Status' for the status.
+    The decimal mark is a comma.
+    In column 'Status', '2' means failed and '1' means censored.
+    2 units in 2 rows: 1 failed, 1 right-censored.
+    """
+    options = ReadOptions(
+        time=time,
+        event=event,
+        lower=lower,
+        upper=upper,
+        entry=entry,
+        weights=weights,
+        start=start,
+        end=end,
+        failure_values=failure_values,
+        censored_values=censored_values,
+        sheet=sheet,
+        cutoff=cutoff,
+        unit=unit,
+        decimal=decimal,
+        date_order=date_order,
+        separator=separator,
+        encoding=encoding,
+    )
+    return read_table(source, options).lifetimes()

@@ -1,0 +1,104 @@
+"""Text with a separator between its fields: finding the separator and the header."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from compsurv.data.columns import DataError
+from compsurv.data.reading import limits
+from compsurv.data.reading.cells import Cell, Grid
+from compsurv.data.reading.fields import NO_SEPARATOR, TextBody, split_lines
+from compsurv.data.reading.header import Header, find_header, is_value, names_positions, no_header, numbered
+from compsurv.data.reading.options import ReadOptions
+from compsurv.data.reading.pasted import list_grid
+
+# In order of preference: a comma is the likeliest to stand inside a field.
+_SEPARATORS = ("\t", ";", "|", ",", " ", NO_SEPARATOR)
+_SEPARATOR_LINE = re.compile(rb'"?sep=([\t;|,])"?[\t;|, ]*(?=\n)', re.IGNORECASE)
+_FENCE = re.compile(rb"\s*```\w*[ \t]*(?=\n)")
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """The top of the text as one separator splits it."""
+
+    separator: str
+    rows: list[list[Cell]]
+    lines: list[int]
+    header: Header | None
+
+    @property
+    def merit(self) -> tuple[int, bool, float]:
+        data = self.rows[self.header.first_data :] if self.header else self.rows
+        width = len(self.header.names) if self.header else max(map(len, data), default=0)
+        even = sum(len(row) == width for row in data) / len(data) if data else 1.0
+        # Names hold spaces so often that the rows must bear a space out.
+        if not self.rows or (self.separator == " " and even < 0.5):
+            return (-1, False, 0.0)
+        if width == 1 and self.separator != NO_SEPARATOR:
+            return (-1, False, even)
+        return (self.header.known if self.header else 0, width > 1 and even >= 0.5, even)
+
+
+def text_grid(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    """The table in UTF-8 text with Unix line ends."""
+    data, declared = _unwrap(data)
+    top = data[: limits.SAMPLE_BYTES].decode(errors="ignore")
+    if len(data) > limits.SAMPLE_BYTES:
+        top = top[: top.rfind("\n") + 1] or top
+    if not top.strip(' \t\n,;"'):
+        raise DataError("There are no data: the input is empty.")
+    given = options.separator or declared
+    trials = [_try(top, mark, options) for mark in ([given] if given else _SEPARATORS)]
+    trial = max(trials, key=lambda each: each.merit)
+    header = trial.header
+    if header is None:
+        if not names_positions(options):
+            if is_value(top.lstrip(' \t\n,;"')):
+                return list_grid(data.decode(), options, notes)
+            raise no_header(" If a title stands above a plain list of times, remove it.")
+        header = numbered(trial.rows or [[""]], options)
+    notes += header.notes(trial.rows, trial.lines, "line")
+    if header.first_data >= len(trial.rows):
+        # The sample also ends where a quotation mark is left open, which deserves its own message.
+        for _ in split_lines(io.StringIO(top), trial.separator, 1):
+            continue
+        raise DataError(f"There are no rows of data below the header on line {trial.lines[header.position]}.")
+    first_line = trial.lines[header.first_data]
+    offset = 0
+    for _ in range(first_line - 1):
+        offset = data.index(b"\n", offset) + 1
+    sample = trial.rows[header.first_data :]
+    body = TextBody(data[offset:], first_line, trial.separator, header.names, sample, options.decimal)
+    return Grid(header.names, sample, body.fetch, notes, trial.separator)
+
+
+def _unwrap(data: bytes) -> tuple[bytes, str | None]:
+    """Blank a Markdown fence and Excel's "sep=" line, so that the other lines keep their numbers."""
+    if fence := _FENCE.match(data):
+        data = b"\n" * fence[0].count(b"\n") + data[fence.end() :].rstrip().removesuffix(b"```")
+    if declared := _SEPARATOR_LINE.match(data):
+        return data[declared.end() :], declared[1].decode()
+    return data, None
+
+
+def _try(top: str, separator: str, options: ReadOptions) -> _Trial:
+    found = list(islice(_filled_rows(top, separator), limits.SAMPLE_ROWS))
+    rows = [row for _, row in found]
+    return _Trial(separator, rows, [line for line, _ in found], find_header(rows, options))
+
+
+def _filled_rows(top: str, separator: str) -> Iterator[tuple[int, list[Cell]]]:
+    try:
+        for line, fields in split_lines(io.StringIO(top), separator, 1):
+            row: list[Cell] = [field.strip() for field in fields]
+            if any(row):
+                yield line, row
+    except DataError as error:
+        # A wrong separator breaks the quoting, and so does the cut at the end of the sample.
+        # A real fault is met again, and raised, when the body is read.
+        if not isinstance(error.__cause__, csv.Error):
+            raise

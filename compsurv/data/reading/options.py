@@ -1,0 +1,61 @@
+"""What the user can say about a file."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from compsurv.data.columns import DataError
+
+Codes: TypeAlias = str | float | Iterable[str | float]
+
+COLUMN_OPTIONS = ("time", "event", "lower", "upper", "entry", "weights", "start", "end")
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The options of `read_lifetimes`, which describes them. None leaves a choice to the reader."""
+
+    time: str | None = None
+    event: str | None = None
+    lower: str | None = None
+    upper: str | None = None
+    entry: str | None = None
+    weights: str | None = None
+    start: str | None = None
+    end: str | None = None
+    failure_values: Codes | None = None
+    censored_values: Codes | None = None
+    sheet: str | int | None = None
+    cutoff: str | datetime.date | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for option in ("failure_values", "censored_values"):
+            codes = getattr(self, option)
+            if codes is not None:
+                several = isinstance(codes, Iterable) and not isinstance(codes, str)
+                # Command lines pass an empty list for an option that was not given.
+                object.__setattr__(self, option, (tuple(codes) if several else (codes,)) or None)
+        if self.decimal not in (None, ".", ","):
+            raise DataError(f"`decimal=` must be '.' or ',', not {self.decimal!r}.")
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise DataError(f"`date_order=` must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}.")
+        if self.separator is not None:
+            mark = _SEPARATOR_NAMES.get(self.separator, self.separator)
+            if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
+                raise DataError(
+                    f"`separator=` must be one punctuation mark, 'tab' or 'space', not {self.separator!r}."
+                )
+            object.__setattr__(self, "separator", mark)
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The column named for each role, where one is named."""
+        named = {role: getattr(self, role) for role in COLUMN_OPTIONS}
+        return {role: str(name) for role, name in named.items() if name is not None}

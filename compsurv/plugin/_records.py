@@ -47,14 +47,15 @@ class Submodel:
     name
         The smaller baseline.
     at
-        The values that give it. An end of the domain, such as 0 or inf, stands for a limit.
+        The values that give it. An end of the domain, such as 0 or inf, stands for a limit, and the
+        name of another parameter for equality with it.
     embed
         Gets the smaller baseline's parameters by name, and returns those of the larger that are not
         simply the same or in ``at``.
     """
 
     name: str
-    at: Mapping[str, float]
+    at: Mapping[str, float | str]
     embed: Callable[..., Mapping[str, Any]] | None = None
 
 

@@ -1,0 +1,59 @@
+"""Finding families."""
+
+from fnmatch import fnmatchcase
+
+from compsurv.catalogue.members import Family
+from compsurv.catalogue.names import catalogue, find_series, parse
+from compsurv.catalogue.registry import registry
+
+
+def family(name: str | Family) -> Family:
+    """A family by its full name or a paper's abbreviation. Letter case is ignored.
+
+    Examples
+    --------
+    >>> family("EWP")
+    <Family exponentiated-weibull-poisson-max(scale, shape, delta, theta)>
+    """
+    return name if isinstance(name, Family) else Family(*parse(name))
+
+
+def families(
+    pattern: str = "*",
+    *,
+    baseline: str | None = None,
+    series: str | None = None,
+    side: str | None = None,
+    max_params: int | None = None,
+) -> list[Family]:
+    """The catalogue, in a fixed order.
+
+    Parameters
+    ----------
+    pattern
+        Keep the names that match, such as ``"weibull-*"``.
+    baseline, series, side
+        Keep the families that have this part. The side is ``"min"`` or ``"max"``.
+    max_params
+        Keep those with at most so many parameters.
+
+    Examples
+    --------
+    >>> [f.name for f in families(baseline="gamma", series="poisson", max_params=3)]
+    ['gamma-poisson-min', 'gamma-poisson-max']
+    """
+    wanted = parse(baseline)[0].baseline if baseline else None
+    compounding = find_series(series.lower()) if series else None
+    if series and compounding not in registry().series.values():
+        raise ValueError(f"The catalogue has no series {series!r}. Choose from {', '.join(registry().series)}.")
+    if side not in (None, "min", "max"):
+        raise ValueError(f"side must be 'min' or 'max', not {side!r}.")
+    return [
+        Family(structure)
+        for structure in catalogue()
+        if fnmatchcase(structure.name, pattern.lower())
+        and wanted in (None, structure.baseline)
+        and compounding in (None, structure.series)
+        and side in (None, structure.side)
+        and (max_params is None or len(structure.domains) <= max_params)
+    ]

@@ -1,0 +1,132 @@
+"""A family of distributions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compsurv.catalogue.names import parse
+from compsurv.catalogue.registry import registry
+from compsurv.distributions import Distribution, Structure
+from compsurv.distributions.laws import Composed
+from compsurv.distributions.logspace import quietly
+from compsurv.plugin import Array, NamedModel
+
+
+@dataclass(frozen=True, repr=False)
+class Family:
+    """A baseline and its layers. Get one from `compsurv.family`, and call it with parameters.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> family = compsurv.family("weibull-geometric-min")
+    >>> family.parameter_names
+    ('scale', 'shape', 'theta')
+    >>> family(scale=2.0, shape=1.5, theta=0.3)
+    <Distribution weibull-geometric-min(scale=2, shape=1.5, theta=0.3)>
+    """
+
+    _structure: Structure
+    _model: NamedModel | None = field(default=None, compare=False)
+
+    @property
+    def name(self) -> str:
+        """The full name."""
+        return self._structure.name
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """The baseline's parameters, then delta, theta, omega and cure as far as the family has them."""
+        return tuple(self._structure.domains)
+
+    @property
+    def n_params(self) -> int:
+        """The number of parameters, not counting a redundant one."""
+        return len(self._structure.domains) - bool(self._structure.redundant)
+
+    def __repr__(self) -> str:
+        return f"<Family {self.name}({', '.join(self.parameter_names)})>"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __call__(self, *values: ArrayLike, **params: ArrayLike) -> Distribution:
+        """The distribution with these parameters. They may be arrays, which broadcast."""
+        names = self.parameter_names
+        given = self._checked({**dict(zip(names, values, strict=False)), **params})
+        if len(values) + len(params) != len(names) or len(given) != len(names):
+            missing = ", ".join(name for name in names if name not in given)
+            raise TypeError(f"{self.name} takes {', '.join(names)}, once each. Missing: {missing or 'none'}.")
+        law = Composed(self._structure, {name: given[name] for name in names})
+        lower, upper = law.support()
+        if np.any(np.broadcast_to(lower >= upper, law.shape)):
+            raise ValueError(f"{self.name}: the lower threshold must lie below the upper one.")
+        return Distribution(law)
+
+    def _checked(self, params: Mapping[str, Any]) -> dict[str, Array]:
+        """Some of the parameters as arrays, under our names. lifelines' ``scale_`` is taken too."""
+        domains, checked = self._structure.domains, {}
+        for key, value in params.items():
+            name = str(key).removesuffix("_")
+            if name not in domains:
+                raise TypeError(f"{self.name} has no parameter {key!r}. It takes {', '.join(domains)}.")
+            array = checked[name] = np.array(value, dtype=float)
+            if not np.all(valid := domains[name].contains(array)):
+                raise ValueError(f"{self.name}: {name} must lie in {domains[name]}, not {array[~valid].flat[0]}.")
+            if name == "theta" and np.any(array > (most := self._structure.forms.largest_theta)):
+                raise ValueError(
+                    f"{self.name}: the series' generating function overflows above theta = {most:.4g}. "
+                    "Its plugin can lift this limit by giving the log-space forms."
+                )
+        return checked
+
+    def _paper(self) -> NamedModel:
+        same = [m for m in registry().models if m.to_symbols and m.family == self.name]
+        for model in [self._model, *same]:
+            if model is not None and model.to_symbols is not None:
+                return model
+        raise ValueError(f"No paper's symbols are recorded for {self.name}. Use {', '.join(self.parameter_names)}.")
+
+    @quietly
+    def from_paper(self, **symbols: ArrayLike) -> Distribution:
+        """The distribution from the symbols of a named model's paper. Write λ as ``lambda_``.
+
+        Examples
+        --------
+        >>> import compsurv
+        >>> compsurv.family("EPE").from_paper(theta=2, lambda_=4, alpha=0.5).params
+        {'scale': 0.25, 'theta': 2.0, 'omega': 0.5}
+        """
+        convert = self._paper().from_symbols
+        assert convert is not None
+        return self(**convert(**{key.rstrip("_"): np.asarray(v, dtype=float) for key, v in symbols.items()}))
+
+    def __reduce__(self) -> tuple[Callable[..., "Family"], tuple[Any, ...]]:
+        # An installed family travels by name. Other records travel whole, functions and all.
+        name = self._model.name if self._model else self.name
+        by_hand, structure = registry().by_hand.records, self._structure
+        stem = structure.series and registry().series.get(structure.series.name.partition(":")[0])
+        try:
+            installed = parse(name)[0] == structure and not {structure.baseline, stem, self._model} & {*by_hand}
+        except ValueError:  # records that were never registered, or were replaced since
+            installed = False
+        if installed:
+            return _by_name, (name,)
+        import cloudpickle
+
+        parts = [getattr(structure, part) for part in structure.__dataclass_fields__]
+        return _from_records, (cloudpickle.dumps((parts, self._model)),)
+
+
+def _by_name(name: str) -> Family:
+    return Family(*parse(name))
+
+
+def _from_records(payload: bytes) -> Family:
+    import cloudpickle
+
+    parts, model = cloudpickle.loads(payload)
+    return Family(Structure(*parts), model)

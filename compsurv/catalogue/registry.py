@@ -1,0 +1,171 @@
+"""Loading plugins, so that one plugin's fault costs the others nothing."""
+
+import inspect
+import threading
+import warnings
+from dataclasses import dataclass, field
+from importlib.metadata import EntryPoint, entry_points
+from typing import TypeAlias, TypeVar
+
+import pluggy
+
+from compsurv.plugin import Baseline, NamedModel, Series
+from compsurv.plugin._hooks import GROUP, RECORD_OF_HOOK, Hooks
+
+Record: TypeAlias = Baseline | Series | NamedModel
+AnyRecord = TypeVar("AnyRecord", Baseline, Series, NamedModel)
+_BY_HAND = "compsurv.register"
+
+
+class PluginWarning(UserWarning):
+    """A plugin, or one of its records, was left out. The others still work."""
+
+
+@dataclass
+class PluginStatus:
+    """What one plugin gave, and what went wrong with it."""
+
+    name: str
+    package: str = ""
+    records: list[Record] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+class Registry:
+    """The records by lower-case name. Baselines and named models share one set of names."""
+
+    def __init__(self, points: list[EntryPoint]) -> None:
+        self.laws: dict[str, Baseline | NamedModel] = {}
+        self.series: dict[str, Series] = {}
+        self.plugins: list[PluginStatus] = []
+        self.by_hand = PluginStatus(_BY_HAND)
+        # Our own distribution goes first, so that a clash never changes what its names mean.
+        for point in sorted(points, key=lambda p: (_package(p) != GROUP, p.name, _package(p), p.value)):
+            self._load(point)
+
+    @property
+    def baselines(self) -> list[Baseline]:
+        return list(dict.fromkeys(law for law in self.laws.values() if isinstance(law, Baseline)))
+
+    @property
+    def models(self) -> list[NamedModel]:
+        return [law for law in self.laws.values() if isinstance(law, NamedModel)]
+
+    def owner(self, record: Record) -> PluginStatus | None:
+        return next((plugin for plugin in [*self.plugins, self.by_hand] if record in plugin.records), None)
+
+    def add(self, record: Record, plugin: PluginStatus) -> None:
+        """Add a record. One added by hand replaces an earlier one of its name that was added by hand."""
+        table: dict[str, Record] = self.series if isinstance(record, Series) else self.laws  # type: ignore[assignment]
+        names = [name.lower() for name in (record.name, *getattr(record, "aliases", ()))]
+        earlier = {table[name] for name in names if name in table}
+        for other in earlier:
+            owner = self.owner(other)
+            if owner is not None and not (owner is plugin is self.by_hand):
+                raise ValueError(
+                    f"The name {record.name!r} is already taken by the plugin {owner.name!r}. Choose another."
+                )
+        for name in [name for name, other in table.items() if other in earlier]:
+            del table[name]
+        plugin.records = [other for other in plugin.records if other not in earlier] + [record]
+        table.update(dict.fromkeys(names, record))
+
+    def _load(self, point: EntryPoint) -> None:
+        plugin = PluginStatus(point.name, _package(point))
+        self.plugins.append(plugin)
+        # A manager for each plugin: in a shared one, a repeated name is skipped and one error loses all results.
+        manager = pluggy.PluginManager(GROUP)
+        manager.add_hookspecs(Hooks)
+        try:
+            module = point.load()
+            manager.register(module, name=point.name)
+        except (Exception, SystemExit) as error:
+            plugin.problems.append(f"It failed to load: {type(error).__name__}: {error}")
+            return
+        plugin.problems += _misnamed_hooks(manager, module)
+        for hook, kind in RECORD_OF_HOOK.items():
+            try:
+                results = getattr(manager.hook, hook)()
+                if any(isinstance(result, Record | str) for result in results):
+                    raise TypeError("it must return a list of records")
+                records = [record for result in results for record in result]
+            except Exception as error:
+                plugin.problems.append(f"{hook} failed: {type(error).__name__}: {error}")
+                continue
+            for record in records:
+                try:
+                    if not isinstance(record, kind):
+                        raise TypeError(f"{hook} returned {record!r}, which is not a {kind.__name__}.")
+                    self.add(record, plugin)  # type: ignore[arg-type]
+                except (TypeError, ValueError) as error:
+                    plugin.problems.append(str(error))
+        if not plugin.records and not plugin.problems:
+            plugin.problems.append(f"It gave no records. Implement one of {', '.join(RECORD_OF_HOOK)}.")
+
+
+def _package(point: EntryPoint) -> str:
+    return point.dist.name if point.dist else ""
+
+
+def _misnamed_hooks(manager: pluggy.PluginManager, module: object) -> list[str]:
+    marked = {caller.name for caller in manager.get_hookcallers(module) or ()}
+    known = ", ".join(RECORD_OF_HOOK)
+    problems = [f"{name} is not a hook. The hooks are {known}." for name in sorted(marked - set(RECORD_OF_HOOK))]
+    for name, _ in inspect.getmembers(module, inspect.isroutine):
+        if name.startswith(f"{GROUP}_") and manager.parse_hookimpl_opts(module, name) is None:
+            problems.append(f"{name} lacks the @hookimpl marker. The hooks are {known}.")
+    return problems
+
+
+_loaded: list[Registry] = []
+_lock = threading.RLock()
+
+
+def registry() -> Registry:
+    """The registry of this process, loaded on first use."""
+    with _lock:
+        if not _loaded:
+            # In place before it loads, so that a plugin which looks up a family sees the earlier plugins.
+            _loaded.append(Registry.__new__(Registry))
+            try:
+                Registry.__init__(_loaded[0], list(entry_points(group=GROUP)))
+            except BaseException:
+                _loaded.clear()
+                raise
+            for plugin in _loaded[0].plugins:
+                for problem in plugin.problems:
+                    warnings.warn(f"Plugin {plugin.name!r}: {problem}", PluginWarning, stacklevel=2)
+        return _loaded[0]
+
+
+def register(record: AnyRecord) -> AnyRecord:
+    """Add a baseline, series or named model to this process, as in a notebook.
+
+    Registering a name again replaces the earlier record. The names of installed plugins cannot be taken.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> from compsurv.plugin import NamedModel
+    >>> model = compsurv.register(NamedModel(name="Kumaraswamy-E", family="exponentiated-exponential"))
+    >>> compsurv.family("kumaraswamy-e").name
+    'exponentiated-exponential'
+    """
+    if not isinstance(record, Record):
+        raise TypeError(f"register takes a Baseline, Series or NamedModel, not {record!r}.")
+    with _lock:
+        registry().add(record, registry().by_hand)
+    return record
+
+
+def plugin_report() -> list[PluginStatus]:
+    """Each plugin in load order, with its ``name``, ``package``, ``records`` and ``problems``.
+
+    Examples
+    --------
+    >>> first = plugin_report()[0]
+    >>> first.name, first.problems
+    ('builtin', [])
+    """
+    found = registry()
+    return [*found.plugins, *([found.by_hand] if found.by_hand.records else [])]

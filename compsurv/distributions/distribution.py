@@ -1,0 +1,3 @@
+from compsurv.distributions.functions import Functions
+class Distribution(Functions):
+    pass

@@ -119,6 +119,7 @@ class Grid:
     """A table whose header is known and whose body is read on demand.
 
     ``fetch`` takes the positions of the columns that should hold numbers, and of the other columns.
+    ``last_label`` is the first cell of the last row that holds something.
     """
 
     header: tuple[str, ...]
@@ -127,6 +128,7 @@ class Grid:
     notes: list[str]
     separator: str | None = None
     place: str = "Line {}"
+    last_label: Cell = ""
 
     def examples(self, index: int) -> list[Cell]:
         """The first cells of a column that hold something."""

@@ -45,7 +45,7 @@ def unit_length(unit: str) -> tuple[str, float]:
 
 
 def is_date(cell: Cell) -> bool:
-    return isinstance(cell, datetime.date) or (isinstance(cell, str) and bool(_DATE.fullmatch(cell.lower())))
+    return bool(_readings(cell, None))
 
 
 def _readings(cell: Cell, order: str | None) -> dict[str, datetime.datetime]:

@@ -18,6 +18,7 @@ from compsurv.data.reading.pasted import list_grid
 # In order of preference: a comma is the likeliest to stand inside a field.
 _SEPARATORS = ("\t", ";", "|", ",", " ", NO_SEPARATOR)
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t;|,])"?[\t;|, ]*(?=\n)', re.IGNORECASE)
+_NAME_AND_UNIT = re.compile(r"[^,;\t|]+, (h|hrs?|min|sec|km)\s*", re.IGNORECASE)
 _FENCE = re.compile(rb"\s*```\w*[ \t]*(?=\n)")
 
 
@@ -49,7 +50,7 @@ def text_grid(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     top = data[: limits.SAMPLE_BYTES].decode(errors="ignore")
     if len(data) > limits.SAMPLE_BYTES:
         top = top[: top.rfind("\n") + 1] or top
-    if not top.strip(' \t\n,;"'):
+    if not re.search(r'[^\s,;"]', top):
         raise DataError("There are no data: the input is empty.")
     given = options.separator or declared
     trials = [_try(top, mark, options) for mark in ([given] if given else _SEPARATORS)]
@@ -66,14 +67,17 @@ def text_grid(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
         # The sample also ends where a quotation mark is left open, which deserves its own message.
         for _ in split_lines(io.StringIO(top), trial.separator, 1):
             continue
-        raise DataError(f"There are no rows of data below the header on line {trial.lines[header.position]}.")
+        raise DataError("There are no rows of data below the header.")
     first_line = trial.lines[header.first_data]
     offset = 0
     for _ in range(first_line - 1):
         offset = data.index(b"\n", offset) + 1
     sample = trial.rows[header.first_data :]
     body = TextBody(data[offset:], first_line, trial.separator, header.names, sample, options.decimal)
-    return Grid(header.names, sample, body.fetch, notes, trial.separator)
+    padding = trial.separator + ' \t"'
+    last_line = data[-4096:].decode(errors="ignore").rstrip(padding + "\n").rpartition("\n")[2]
+    label = last_line.lstrip(padding).partition(trial.separator)[0].rstrip(padding)
+    return Grid(header.names, sample, body.fetch, notes, trial.separator, last_label=label)
 
 
 def _unwrap(data: bytes) -> tuple[bytes, str | None]:
@@ -88,7 +92,13 @@ def _unwrap(data: bytes) -> tuple[bytes, str | None]:
 def _try(top: str, separator: str, options: ReadOptions) -> _Trial:
     found = list(islice(_filled_rows(top, separator), limits.SAMPLE_ROWS))
     rows = [row for _, row in found]
-    return _Trial(separator, rows, [line for line, _ in found], find_header(rows, options))
+    header = find_header(rows, options)
+    # Split at its comma, "Time, h" would head two columns that cut every decimal comma in half.
+    if header and separator == "," and not options.separator:
+        line = top.split("\n", found[header.position][0])[found[header.position][0] - 1]
+        if _NAME_AND_UNIT.fullmatch(line):
+            return _try(top, NO_SEPARATOR, options)
+    return _Trial(separator, rows, [line for line, _ in found], header)
 
 
 def _filled_rows(top: str, separator: str) -> Iterator[tuple[int, list[Cell]]]:

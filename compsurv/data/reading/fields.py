@@ -1,5 +1,6 @@
 """Splitting the body of a text table into columns: with pandas if it is regular, else line by line."""
 
+import codecs
 import csv
 import io
 import re
@@ -65,7 +66,7 @@ class TextBody:
         skeleton = data.translate(None, bytes(set(range(256)) - set(separator + b'"\n'))).replace(b'""', b"")
         row = separator * (len(self.header) - 1) + b"\n"
         count = len(skeleton) // len(row)
-        if separator == b" " or skeleton != row * count:
+        if separator == b" " or skeleton != row * count or data.startswith(codecs.BOM_UTF8):
             return None
         mark = self._mark(numeric)
         plain = [index for index in numeric if mark and self._is_plain(index, mark)]

@@ -20,7 +20,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
 
     def column(index: int) -> Column:
         series = frame.iloc[:, index]
-        plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufO"
+        plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "biufcO"
         return Column(header[index], series.to_numpy(copy=True) if plain else series.array.copy())
 
     def fetch(numeric: Sequence[int], others: Sequence[int]) -> Body:

@@ -115,7 +115,8 @@ class _Chooser:
     def take_side_by_side(self) -> bool:
         failures, survivors = self.named(names.FAILURES), self.named(names.SURVIVORS)
         # With a third column these could be counts in a life table, and not times.
-        if self.roles or len(self.free) != 2 or len(failures) != 1 or len(survivors) != 1:
+        columns = len(self.free) - len(self.named(names.REMARKS))
+        if self.roles or columns != 2 or len(failures) != 1 or len(survivors) != 1:
             return False
         if _looks_like_status(self.grid.examples(survivors[0])):
             return False
@@ -157,7 +158,7 @@ class _Chooser:
             cells = self.grid.examples(index)
             if self.lacks("weights") and key in names.DOUBTFUL_COUNTS and any(map(_is_number, cells)):
                 raise self.doubt(index, "weights", "the number of units in each row", "each row is one unit")
-            if self.lacks("event") and "lower" not in self.roles:
+            if self.lacks("event") and not self.roles.keys() & {"lower", "failures"}:
                 is_status = _STATUS_HINT.search(key) or key in names.SURVIVORS
                 if is_status or _looks_like_status(cells):
                     raise self.doubt(index, "event", "which units failed", "there is no status column")

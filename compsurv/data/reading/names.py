@@ -34,6 +34,8 @@ DATE_STARTS = _words(
 DATE_ENDS = _words("failed failuredate faildate datefailed dateoffailure enddate eventdate returndate")
 # Such a date does not say whether the unit failed.
 EXIT_DATES = _words("removed removaldate dateremoved lastseen exitdate")
+REMARKS = _words("remark remarks note notes comment comments")
+SUMMARIES = _words("total totals grandtotal sum mean average")
 # Each of these is a count in some files, and a mass or a serial number in others.
 DOUBTFUL_COUNTS = _words("weight wt number num units")
 

@@ -173,6 +173,7 @@ class RowReader:
         times = np.column_stack([failures.values, survivors.values])
         self._flag(np.isnan(times).all(axis=1), "The row has no time.", "failures", "survivors")
         present = ~np.isnan(times)
+        self.findings.notes.append("The two columns are separate lists: a cell with no value is no unit.")
         # A row with a fault stays even if it has no time, so that its fault is raised.
         for fault in self.findings.faults:
             present[:, 0] |= fault.rows & ~present[:, 1]

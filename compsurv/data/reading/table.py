@@ -190,6 +190,9 @@ def read_table(source: Source, options: ReadOptions | None = None, keep: Keep = 
     if notation.mark:
         findings.notes.append(f"The decimal mark is a {'comma' if notation.mark == ',' else 'point'}.")
     columns = {role: body.columns[index] for role, index in roles.items()}
+    if names.key(as_text(grid.last_label)) in names.SUMMARIES:
+        message = f"The row is labelled {quote(grid.last_label)}, so it seems to be no unit. Remove it."
+        findings.flag(body.lines == body.lines[-1], message, next(iter(columns.values())))
     rows = RowReader(columns, notation, options, findings).read()
     further = {name: body.columns[index] for name, index in kept.items()}
     for column in further.values():

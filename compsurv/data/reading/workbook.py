@@ -64,7 +64,8 @@ def workbook_grid(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
         columns = {index: column(index) for index in [*numeric, *others]}
         return Body(columns, np.array(below), below[-1] - below[0] + 1 - len(below))
 
-    return Grid(header.names, top[header.first_data :], fetch, notes, place="Row {}")
+    label = next(cell for cell in map(as_cell, everything[below[-1] - 1]) if cell != "")
+    return Grid(header.names, top[header.first_data :], fetch, notes, place="Row {}", last_label=label)
 
 
 def _load_sheet(data: bytes, wanted: str | int | None) -> tuple[str, list[list[Any]]]:

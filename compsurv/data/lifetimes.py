@@ -85,7 +85,8 @@ class Lifetimes:
         }
         counts = {kind: self.weights[rows].sum() for kind, rows in kinds.items()}
         parts = ", ".join(f"{n:,.10g} {kind}" for kind, n in counts.items() if n or kind == "failed")
-        return f"{self.weights.sum():,.10g} units in {len(self):,} rows: {parts}"
+        units, rows = self.weights.sum(), len(self)
+        return f"{units:,.10g} unit{'s' * bool(units != 1)} in {rows:,} row{'s' * (rows != 1)}: {parts}"
 
 
 def _close_ends(lower: Array, upper: Array) -> None:

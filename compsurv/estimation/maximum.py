@@ -1,0 +1,206 @@
+"""From a family and a sample to an estimate."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from compsurv.catalogue import Family
+from compsurv.catalogue.nesting import restrictions
+from compsurv.distributions.logspace import quietly
+from compsurv.distributions.structure import Params
+from compsurv.estimation.diagnosis import Curvature, examine, explain
+from compsurv.estimation.likelihood import log_likelihood
+from compsurv.estimation.newton import Climbers
+from compsurv.estimation.result import Estimate, SearchFailed, Unbounded, redundant
+from compsurv.estimation.sample import Sample
+from compsurv.estimation.search import Search
+from compsurv.estimation.space import Space
+from compsurv.plugin import Array
+
+_REMEDY = "Collect more distinct failure times, enter rounded times as intervals, or hold a parameter with fixed=."
+
+
+def check_sample(sample: Sample) -> None:
+    """Refuse data from which no family can learn anything."""
+    if not sample.groups:
+        raise Unbounded("No maximum exists: no row has a weight and was observed for any length of time.")
+    if not sample.n_failures:
+        raise Unbounded(
+            "No maximum exists: all rows are right-censored, so a longer life always fits better. "
+            "At least one failure is needed. If there are some, check the event coding: 1 is a failure."
+        )
+    if not sample.only("failed", "survived", "between"):
+        raise Unbounded(
+            "No maximum exists: all rows are left-censored, so a shorter life always fits better. "
+            "At least one exact time or survivor is needed."
+        )
+    if sample.n_units <= 1 and len(sample) - sum(map(len, sample.only("entered"))) == 1:
+        raise Unbounded("No fit is possible: the data have only one row. At least two units are needed.")
+
+
+@quietly
+def maximise(
+    family: Family,
+    sample: Sample,
+    fixed: Mapping[str, float] | None = None,
+    starts: Sequence[Params] = (),
+    *,
+    explore: bool = True,
+    known: dict[Family, Estimate | None] | None = None,
+) -> Estimate:
+    """The best regular maximum. With ``explore=False``, only the given starts are climbed.
+
+    ``known`` collects the fits of smaller families to the same sample, so that none is made twice.
+    """
+    fixed = dict(fixed or {})
+    if spare := redundant(family, fixed):
+        return _with_redundancy(family, sample, fixed, starts, spare)
+    space = checked_space(family, sample, fixed)
+    if not space.names:
+        none = np.zeros(0)
+        return _report(family, sample, space, none, Curvature(none, none > 0, np.zeros((0, 0))))
+    search = Search(space)
+    search.run([space.locate(start) for start in starts], explore)
+    if search.spike is not None and explore:
+        # The slope of a spike may have drawn every climber away from the smaller families' maxima.
+        search.stand_on(_nested_maxima(family, sample, space, {} if known is None else known))
+    found = search.finish()
+    if not len(found):
+        raise _nothing_found(family, space, search.spike)
+    return conclude(family, sample, search, found)
+
+
+def checked_space(family: Family, sample: Sample, fixed: Mapping[str, float]) -> Space:
+    """The coordinates for a fit, once the data and the fixed thresholds have been checked."""
+    check_sample(sample)
+    ends = family._structure.thresholds
+    exact = any(group.times[0, 0] == sample.first_failure for group in sample.only("failed"))
+    lower, upper = fixed.get(ends.get("lower", ""), -np.inf), fixed.get(ends.get("upper", ""), np.inf)
+    if lower > sample.first_failure or (lower == sample.first_failure and not exact):
+        raise ValueError(f"The fixed threshold {lower:g} must lie below the first failure, {sample.first_failure:g}.")
+    if upper <= sample.last_alive:
+        raise ValueError(f"The fixed threshold {upper:g} must lie above the last time, {sample.last_alive:g}.")
+    return Space(family._structure, sample, fixed)
+
+
+def conclude(family: Family, sample: Sample, search: Search, found: Climbers) -> Estimate:
+    """Examine the best of the maxima that were found, and put it in the user's terms."""
+    space = search.space
+    curvature = examine(search.smooth, found, space.box)
+    curvature = replace(curvature, spread=curvature.spread / np.sqrt(space.weight))
+    estimate = _report(family, sample, space, found.x[0], curvature)
+    one_time = sample.last_alive <= sample.first_failure
+    if one_time and not curvature.regular and sample.only("failed"):
+        raise _nothing_found(family, space, sample.first_failure / space.unit)
+    if one_time and not sample.only("failed") and abs(estimate.log_likelihood) < 1e-5 * sample.n_units:
+        raise Unbounded(
+            f"No maximum exists for {family.name}: every row allows a failure between {sample.last_alive:g} and "
+            f"{sample.first_failure:g}, so any law that is narrow enough fits perfectly. {_REMEDY}"
+        )
+    note = ""
+    if search.spike is not None:
+        note = (
+            f" The likelihood also grows without bound on a spike at t = {search.spike * space.unit:.6g}, "
+            "which was set aside."
+        )
+    rivals = tuple(_floats(space.user_params(x)) for x in found.x[1:])
+    return replace(estimate, diagnosis=estimate.diagnosis + note, rivals=rivals)
+
+
+def _floats(params: Params) -> dict[str, float]:
+    return {name: float(value) for name, value in params.items()}
+
+
+def _nothing_found(family: Family, space: Space, spike: float | None) -> ArithmeticError:
+    if spike is None:
+        return SearchFailed(
+            f"The likelihood of {family.name} was zero or undefined at every start. Check that the data lie in "
+            "its support and that the fixed values suit their unit, or give an initial_point."
+        )
+    return Unbounded(
+        f"No maximum exists for {family.name}: the likelihood grows without bound as the density narrows to a "
+        f"spike on the failures at t = {spike * space.unit:.6g}. {_REMEDY}"
+    )
+
+
+def _nested_maxima(
+    family: Family, sample: Sample, space: Space, known: dict[Family, Estimate | None]
+) -> list[tuple[Array, list[str]]]:
+    """The smaller families' maxima as points of this space, each with the coordinates that define it."""
+    points = {}
+    for step in restrictions(family._structure):
+        smaller = Family(step.smaller)
+        if set(space.fixed) - (set(step.smaller.domains) - set(step.at)) or smaller in points:
+            continue
+        if smaller not in known:
+            try:
+                known[smaller] = maximise(smaller, sample, space.fixed, known=known)
+            except (Unbounded, SearchFailed):
+                known[smaller] = None  # it has no regular maximum to offer
+        if fit := known[smaller]:
+            points[smaller] = (space.locate(step.lift(fit.params)), list(step.at))
+    return list(points.values())
+
+
+def _with_redundancy(
+    family: Family, sample: Sample, fixed: dict[str, float], starts: Sequence[Params], spare: str
+) -> Estimate:
+    step = next(step for step in restrictions(family._structure) if spare in step.at)
+    neutral = step.lift(dict.fromkeys(step.smaller.domains, 1.0))[spare]
+    estimate = maximise(family, sample, fixed | {spare: neutral}, starts)
+    scales = [name for name, domain in family._structure.baseline.parameters.items() if domain.time_power]
+    detail = f" {estimate.diagnosis}" if estimate.status == "boundary" else ""
+    return replace(
+        estimate,
+        fixed=fixed,
+        status="boundary",
+        undetermined=tuple(n for n in estimate.params if n in {*estimate.undetermined, *scales, spare}),
+        diagnosis=f"{spare} is redundant: it only changes {scales[0]}, so this family equals {step.smaller.name}."
+        + detail,
+    )
+
+
+def _report(family: Family, sample: Sample, space: Space, x: Array, curvature: Curvature) -> Estimate:
+    structure = family._structure
+    params = _floats(space.user_params(x))
+    value = float(log_likelihood(structure, sample, _arrays(params))[0])
+    edges = {name: side for name, side in zip(space.names, curvature.at_edge, strict=True) if side}
+    undetermined = tuple(name for name, loose in zip(space.names, curvature.undetermined, strict=True) if loose)
+    sentences = []
+    if edges.get(lower := structure.thresholds.get("lower", "")) == 1:
+        del edges[lower]
+        exact = params | {lower: sample.first_failure}
+        if value <= (there := float(log_likelihood(structure, sample, _arrays(exact))[0])) < value + 1e-3:
+            params, value = exact, there
+        sentences.append(f"The threshold {lower} sits on the first failure, so it has no standard error.")
+    if not np.isfinite([value, *params.values()]).all():
+        raise SearchFailed(f"The fit of {family.name} overflows in this time unit. Use one that brings times near 1.")
+    ends = {name: (space.domains[name].lower, space.domains[name].upper) for name in edges}
+    limits = {name: f"{ends[name][int(side > 0)] * (space.unit if space.domains[name].threshold else 1):g}" for name, side in edges.items()}
+    rest = tuple(name for name in undetermined if not (sentences and name == lower))
+    sentences.append(explain(structure, space.params(x), limits, rest))
+    if curvature.regular:
+        sentences = ["An interior maximum with positive-definite information."]
+    elif structure.at(np.asarray(1.01 * (sample.last_alive or sample.typical)), _arrays(params)).log_sf < -50:
+        sentences.append("The fitted law ends at the largest observed time, so it must not be extrapolated.")
+    if moving := [name for name in structure.thresholds.values() if name in space.names]:
+        sentences.append(
+            f"The support depends on {' and '.join(moving)}, so the model is irregular: "
+            "standard errors and likelihood-ratio tests are only a rough guide."
+        )
+    return Estimate(
+        family=family,
+        params=params,
+        fixed=space.fixed,
+        log_likelihood=value,
+        n_units=sample.n_units,
+        status="converged" if curvature.regular else "boundary",
+        diagnosis=" ".join(filter(None, sentences)),
+        undetermined=undetermined,
+        spread=space.jacobian(x) @ curvature.spread,
+    )
+
+
+def _arrays(params: Params) -> dict[str, Array]:
+    return {name: np.array([value]) for name, value in params.items()}

@@ -1,0 +1,191 @@
+"""Lifetimes as the likelihood sees them: sorted by kind, with tied rows merged into weights."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from compsurv.data import Lifetimes
+from compsurv.plugin import Array
+
+Kind: TypeAlias = Literal["failed", "survived", "entered", "before", "between"]
+
+
+@dataclass(frozen=True)
+class Group:
+    """Rows of one kind. ``times`` has one column a row: two lines for intervals, and else one."""
+
+    kind: Kind
+    times: Array
+    weights: Array
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __getitem__(self, rows: slice) -> "Group":
+        return Group(self.kind, self.times[:, rows], self.weights[rows])
+
+    def merged(self) -> "Group":
+        """Sorted, with ties merged, so that neither the row order nor counts against repeats matter."""
+        if len(self.times) == 1 and (self.weights == 1).all():
+            times, weights = np.sort(self.times), self.weights
+        else:
+            order = np.lexsort(self.times[::-1])
+            times, weights = self.times[:, order], self.weights[order]
+        first = np.flatnonzero(np.r_[True, (times[:, 1:] != times[:, :-1]).any(axis=0)])
+        return Group(self.kind, times[:, first], np.add.reduceat(weights, first))
+
+
+def informative(data: Lifetimes) -> Array:
+    """The rows that can change a likelihood: those with a weight that were seen for some time."""
+    return np.asarray((data.weights > 0) & (np.where(np.isinf(data.upper), data.lower, data.upper) > data.entry))
+
+
+def split(data: Lifetimes) -> Iterator[tuple[Group, Array]]:
+    """The groups of a data set, unmerged, each with the mask of its rows."""
+    used, lower, upper = informative(data), np.maximum(data.lower, data.entry), data.upper
+    failed, running = lower == upper, np.isinf(upper)
+    kinds: list[tuple[Kind, Array, list[Array]]] = [
+        ("failed", failed, [upper]),
+        ("survived", running, [lower]),
+        ("before", ~running & (lower == 0), [upper]),
+        ("between", ~running & ~failed & (lower > 0), [lower, upper]),
+        ("entered", data.entry > 0, [data.entry]),
+    ]
+    for kind, mask, ends in kinds:
+        if (rows := mask & used).any():
+            yield Group(kind, np.array([end[rows] for end in ends]), data.weights[rows]), rows
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Merged groups of rows."""
+
+    groups: tuple[Group, ...]
+
+    @classmethod
+    def of(cls, data: Lifetimes) -> "Sample":
+        return cls(tuple(group.merged() for group, _ in split(data)))
+
+    def __len__(self) -> int:
+        return sum(map(len, self.groups))
+
+    def only(self, *kinds: Kind) -> list[Group]:
+        return [group for group in self.groups if group.kind in kinds]
+
+    def count(self, *kinds: Kind) -> float:
+        return float(sum(group.weights.sum() for group in self.only(*kinds)))
+
+    @cached_property
+    def n_units(self) -> float:
+        return self.n_failures + self.count("survived")
+
+    @cached_property
+    def n_failures(self) -> float:
+        """Units known to have failed, whether or not the time is exact."""
+        return self.count("failed", "before", "between")
+
+    @cached_property
+    def first_failure(self) -> float:
+        """The earliest time by which some unit had surely failed."""
+        return float(min((g.times[-1].min() for g in self.only("failed", "before", "between")), default=np.inf))
+
+    @cached_property
+    def last_alive(self) -> float:
+        """The latest time that some unit surely reached."""
+        return float(max((g.times[0].max() for g in self.groups if g.kind != "before"), default=0.0))
+
+    @cached_property
+    def failure_times(self) -> tuple[Array, Array]:
+        """Sorted times and weights of the failures, with an interval's middle for its time."""
+        groups = self.only("failed", "before", "between")
+        if len(groups) == 1 and groups[0].kind == "failed":
+            return groups[0].times[0], groups[0].weights
+        times = np.concatenate([g.times.mean(axis=0) / (2 if g.kind == "before" else 1) for g in groups])
+        order = np.argsort(times, kind="stable")
+        return times[order], np.concatenate([g.weights for g in groups])[order]
+
+    def failure_quantiles(self, shares: Array | float) -> Array:
+        times, weights = self.failure_times
+        total = np.cumsum(weights)
+        return times[np.searchsorted(total, np.multiply(shares, total[-1]))]
+
+    @cached_property
+    def typical(self) -> float:
+        """The median failure time."""
+        return float(self.failure_quantiles(0.5))
+
+    @cached_property
+    def typical_share(self) -> float:
+        """Roughly the share that has failed by the typical time, allowing for censoring."""
+        times, weights = self.failure_times
+        at_risk = np.cumsum(weights[::-1])[::-1]
+        for group in self.only("survived"):
+            later = np.append(np.cumsum(group.weights[::-1])[::-1], 0.0)
+            at_risk = at_risk + later[np.searchsorted(group.times[0], times)]
+        steps = weights / at_risk * np.where(times == self.typical, 0.5, times < self.typical)
+        return float(-np.expm1(-steps.sum()))
+
+    def in_unit(self, unit: float) -> "Sample":
+        """Times divided by the unit and rounded to 13 digits.
+
+        The rounding makes the search take the very same steps whatever unit the times came in. The
+        likelihood that is reported comes from the times as given.
+        """
+
+        def rounded(times: Array) -> Array:
+            mantissa, exponent = np.frexp(times / unit)
+            short = np.ldexp(np.rint(mantissa * 2.0**42), exponent - 42)
+            return times / unit if len(times) == 2 and (short[0] == short[1]).any() else short
+
+        return Sample(tuple(replace(group, times=rounded(group.times)) for group in self.groups))
+
+    def binned(self, n_bins: int) -> "Sample":
+        """A summary with about the same likelihood: two points a bin that keep three moments of log t."""
+        if len(self) <= 2.5 * n_bins:
+            return self
+        edges = _edges(self.only("failed", "survived", "before", "between"), n_bins)
+        summary = (_bin_intervals(g, edges) if g.kind == "between" else _bin_points(g, edges) for g in self.groups)
+        return Sample(tuple(summary))
+
+
+def _edges(groups: list[Group], n_bins: int) -> Array:
+    """Edges that are dense in each group's tails and at its gaps, where single rows shape the likelihood."""
+    edges = []
+    for group in groups:
+        picks = np.unique(np.geomspace(1, len(group), 50 * n_bins).astype(int)) - 1
+        picks = np.union1d(picks, len(group) - 1 - picks)
+        y = np.log(np.sort(group.times[-1])[picks])
+        rank = np.log((picks + 0.5) / (len(group) - picks - 0.5))
+        if y[-1] > y[0]:
+            path = (rank - rank[0]) / np.ptp(rank) + 0.5 * (y - y[0]) / np.ptp(y)
+            count = max(2, round(n_bins * np.sqrt(len(group)) / sum(np.sqrt(len(g)) for g in groups)))
+            edges.append(np.interp(np.linspace(0, 1.5, count + 1)[1:-1], path, y))
+    return np.sort(np.concatenate([[-np.inf], *edges]))
+
+
+def _bin_points(group: Group, edges: Array) -> Group:
+    y, w = np.log(group.times[0]), group.weights
+    first = np.unique(np.searchsorted(y, edges))
+    first = first[first < len(y)]
+    total = np.add.reduceat(w, first)
+    mean = np.add.reduceat(w * y, first) / total
+    offset = y - np.repeat(mean, np.diff(first, append=len(y)))
+    square = w * offset * offset
+    variance = np.add.reduceat(square, first) / total
+    lean = np.add.reduceat(square * offset, first) / total / (2 * variance + 1e-300)
+    half = np.sqrt(lean**2 + variance)
+    upper_share = np.where(half > 1e-12, 0.5 - lean / (2 * half + 1e-300), 0.0)
+    times = np.exp(np.stack([mean + lean - half, mean + lean + half], axis=1).ravel())
+    weights = np.stack([total * (1 - upper_share), total * upper_share], axis=1).ravel()
+    times = np.clip(times, group.times[0, 0], group.times[0, -1])
+    return Group(group.kind, times[None, weights > 0], weights[weights > 0])
+
+
+def _bin_intervals(group: Group, edges: Array) -> Group:
+    y = np.log(group.times)
+    _, cell = np.unique(np.searchsorted(edges, y[0]) * (len(edges) + 1) + np.searchsorted(edges, y[1]), return_inverse=True)
+    total = np.bincount(cell, group.weights)
+    return Group(group.kind, np.exp([np.bincount(cell, group.weights * end) / total for end in y]), total)

@@ -1,0 +1,178 @@
+"""The many-start search: many short climbs on a summary of the data, then a few long ones on all of it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from compsurv.catalogue.nesting import restrictions
+from compsurv.estimation.newton import Climbers, Objective, climb
+from compsurv.estimation.sample import Sample
+from compsurv.estimation.space import Space
+from compsurv.estimation.spikes import find_spikes
+from compsurv.estimation.starts import openers, start_ranges
+from compsurv.plugin import Array
+
+# For four parameters: the starts that are scored, and how many are left after each stage.
+_FUNNEL = np.array([320, 48, 24, 12])
+_FINALISTS = 5
+_COARSE_BINS, _FINE_BINS, _SMOOTH_BINS = 12, 50, 2000
+_TOLERANCE = 1e-8
+_SHARPEST = 3.0
+
+
+def distinct(climbers: Climbers, most: int, hope: float = 0.0, apart: float = 0.3) -> Climbers:
+    """The most promising climbers, best first, leaving out those that follow a better one."""
+    promise = climbers.value + hope * np.minimum(climbers.gain, 1.0)
+    order = np.argsort(-promise, kind="stable")
+    place, value = np.arcsinh(climbers.x[order] / 3) * 3, climbers.value[order]
+    close = np.abs(place[:, None] - place).max(axis=2) < apart
+    follows = np.tril(close | (np.abs(value[:, None] - value) < 1e-4), -1).any(axis=1)
+    return climbers[order[~follows & (value > -np.inf)][:most]]
+
+
+class Search:
+    """One search. It keeps the regular climbers, and the time of a spike if any ran up one."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.spike: float | None = None
+        self.found = self.suspects = Climbers.at(np.zeros((0, len(space.names))), np.zeros(0))
+        self.n_own = sum(name in space.structure.baseline.parameters for name in space.names)
+        self.summary = space.sample.binned(_SMOOTH_BINS)
+        self.smooth = self.on(self.summary)
+        self.fine = self.on(self.summary.binned(_FINE_BINS))
+
+    def on(self, sample: Sample) -> Objective:
+        return lambda x, _: self.space.values(x, sample)
+
+    @cached_property
+    def coarse(self) -> Objective:
+        return self.on(self.summary.binned(_COARSE_BINS))
+
+    def best_start(self) -> Array:
+        return np.asarray(distinct(openers(self.space, self.fine, 32, 4), 1).x[0])
+
+    def run(self, starts: list[Array], explore: bool) -> None:
+        """Climb from the given starts, and if asked to explore, from our own."""
+        if starts:
+            self.found += self._settle(self._climbers(np.array(starts)))
+        if not explore:
+            return
+        pool = self._explore()
+        pool.restart(self.fine(pool.x[:, None], pool.label)[:, 0])
+        pool = distinct(pool, len(pool))
+        self.found += self._settle(pool[np.arange(len(pool)) < _FINALISTS])
+        if self.spike is not None:
+            self.found += self._settle(pool[np.arange(len(pool)) >= _FINALISTS])
+        if len(self.found) and len(self.space.names) > 2:
+            self._leave_plateau(distinct(self.found, 1))
+
+    def _climbers(self, x: Array, pinned: Array | None = None) -> Climbers:
+        return Climbers.at(x, self.fine(x[:, None], x)[:, 0], pinned)
+
+    def _leave_plateau(self, best: Climbers) -> None:
+        """Far out the likelihood has no slope, so a climber cannot feel that a way back has opened."""
+        low, high = start_ranges(self.space)
+        x, inner = best.x[0], np.clip(best.x[0], low - 2, high + 2)
+        far = np.eye(len(x), dtype=bool)[inner != x]
+        if len(far):
+            pool = distinct(self._climbers(np.vstack([inner, np.where(far, inner, x)])), 3)
+            climb(self.fine, pool, self.space.box, 4, 1e-4)
+            self.found += self._settle(pool[pool.value + 3 * pool.gain > best.value + 1e-3])
+
+    def _explore(self) -> Climbers:
+        space, k = self.space, len(self.space.names)
+        simple = k <= 2 and self.n_own == k
+        sizes = np.maximum(_FUNNEL * (0.1 if simple else 1.4 ** (k - 4)), 2).astype(int)
+        pool = openers(space, self.coarse, sizes[0], sizes[1])
+        if 0 < self.n_own < k:
+            pool = distinct(self._fit_baseline_only(pool), sizes[2], hope=2.0, apart=1.0)
+        climb(self.coarse, pool, space.box, 4, 1e-3, bend=False)
+        return climb(self.coarse, distinct(pool, sizes[3], hope=2.0), space.box, 4, 1e-3)
+
+    def _fit_baseline_only(self, pool: Climbers) -> Climbers:
+        """Climb with the layers held, so that a start far out in theta or delta gets a baseline to match."""
+        layers = pool.x[:, self.n_own :]
+
+        def objective(own: Array, label: Array) -> Array:
+            held = np.broadcast_to(layers[label][:, None], (*own.shape[:2], layers.shape[1]))
+            return self.coarse(np.concatenate([own, held], axis=2), label)
+
+        own = Climbers.at(pool.x[:, : self.n_own], pool.value)
+        climb(objective, own, self.space.box[:, : self.n_own], 4, 1e-2, bend=False)
+        pool = Climbers.at(np.hstack([own.x, layers]), own.value)
+        pool.gain = own.gain + 1e-2
+        return pool
+
+    def _settle(self, pool: Climbers, sharpest: float = _SHARPEST) -> Climbers:
+        """Climb to the top. Those that cannot catch the leader stop, and those on a spike are set aside."""
+        for _ in range(25):
+            if not (pool.gain > _TOLERANCE).any():
+                break
+            climb(self.fine, pool, self.space.box, 4, _TOLERANCE)
+            pool = distinct(self._regular(pool, sharpest), len(pool))
+            hopeless = pool.value + 60 * pool.gain < pool.value.max(initial=-np.inf)
+            pool.gain = np.where(hopeless, 0.0, pool.gain)
+        return pool
+
+    def _regular(self, pool: Climbers, sharpest: float) -> Climbers:
+        sharp, when = find_spikes(self.space, self.fine, pool, sharpest)
+        if sharp.any():
+            self.spike = float(when[sharp][0])
+            self.suspects += pool[sharp]
+        return pool[~sharp]
+
+    def stand_on(self, points: list[tuple[Array, list[str]]]) -> None:
+        """Add the maxima of smaller families, and whatever regular maximum can be reached from them."""
+        if points:
+            x = np.array([point for point, _ in points])
+            pinned = np.array([[name in names for name in self.space.names] for _, names in points])
+            held = self._settle(self._climbers(x, pinned))
+            # Should a smaller family's maximum be on the slope of a spike, it still stands as it is.
+            self.found += self._settle(self._climbers(x)) + held + self._regular(self._climbers(x, pinned), _SHARPEST)
+
+    def finish(self) -> Climbers:
+        """The regular maxima, best first, the best of them polished on all rows."""
+        space, pool = self.space, distinct(self.found, 4)
+        if not len(pool) and len(self.suspects):
+            # Nearly tied data can have a true maximum that is this sharp. Unlike a spike, it has a top.
+            spike, self.spike = self.spike, None
+            pool = self._settle(distinct(self.suspects, 3), 1e4)
+            pool = pool[(pool.gain <= _TOLERANCE) & ((pool.x > space.box[0]) & (pool.x < space.box[1])).all(axis=1)]
+            self.spike = self.spike if len(pool) else spike
+        if not len(pool):
+            return pool
+        if len(space.sample) > 2.5 * _FINE_BINS:
+            leaders = np.flatnonzero(pool.value > pool.value[0] - 0.05)
+            top = self._refine(pool[leaders], self.smooth, 12)
+            pool = distinct(top, 4) + pool[np.flatnonzero(pool.value <= pool.value[0] - 0.05)]
+        top = self._tidy(pool[[0]])
+        if len(space.sample) > len(self.summary):
+            top = self._refine(top, self.on(space.sample), 3)
+        return top + pool[list(range(1, len(pool)))]
+
+    def _refine(self, pool: Climbers, objective: Objective, steps: int) -> Climbers:
+        pool.restart(objective(pool.x[:, None], pool.label)[:, 0])
+        return climb(objective, pool, self.space.box, steps, 1e-6, bend=steps > 3)
+
+    def _tidy(self, top: Climbers) -> Climbers:
+        """Go all the way to a limit that the climb was creeping toward, and choose the canonical labels."""
+        space, structure = self.space, self.space.structure
+        ends = [edge for step in restrictions(structure) for edge in step.edges.items()]
+        ends += [(name, end) for name in structure.thresholds.values() for end in (0.0, np.inf)]
+        for name, end in dict.fromkeys(ends):
+            if name in space.names:
+                x = top.x.copy()
+                x[0, space.names.index(name)] = space.coordinate(name, end)
+                value = self.smooth(x[:, None], top.label)[:, 0]
+                if -1e-9 < value - top.value < 1e-2:
+                    top.x, top.value = x, value
+        if structure.baseline.canonical and not set(space.fixed) & set(structure.baseline.parameters):
+            params = space.user_params(top.x[0])
+            x = space.locate(params | dict(structure.baseline.canonical(**structure.own(params))))
+            if np.abs(x - top.x[0]).max() > 1e-3:
+                order = np.abs(x[:, None] - top.x[0]).argmin(axis=1)
+                if len(set(order)) == len(order):
+                    top.frame, top.pinned = top.frame[:, order], top.pinned[:, order]
+                top.x = x[None]
+        return top

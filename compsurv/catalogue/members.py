@@ -1,13 +1,12 @@
 """A family of distributions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from compsurv.catalogue.names import parse
 from compsurv.catalogue.registry import registry
 from compsurv.distributions import Distribution, Structure
 from compsurv.distributions.laws import Composed
@@ -103,30 +102,3 @@ class Family:
         convert = self._paper().from_symbols
         assert convert is not None
         return self(**convert(**{key.rstrip("_"): np.asarray(v, dtype=float) for key, v in symbols.items()}))
-
-    def __reduce__(self) -> tuple[Callable[..., "Family"], tuple[Any, ...]]:
-        # An installed family travels by name. Other records travel whole, functions and all.
-        name = self._model.name if self._model else self.name
-        by_hand, structure = registry().by_hand.records, self._structure
-        stem = structure.series and registry().series.get(structure.series.name.partition(":")[0])
-        try:
-            installed = parse(name)[0] == structure and not {structure.baseline, stem, self._model} & {*by_hand}
-        except ValueError:  # records that were never registered, or were replaced since
-            installed = False
-        if installed:
-            return _by_name, (name,)
-        import cloudpickle
-
-        parts = [getattr(structure, part) for part in structure.__dataclass_fields__]
-        return _from_records, (cloudpickle.dumps((parts, self._model)),)
-
-
-def _by_name(name: str) -> Family:
-    return Family(*parse(name))
-
-
-def _from_records(payload: bytes) -> Family:
-    import cloudpickle
-
-    parts, model = cloudpickle.loads(payload)
-    return Family(Structure(*parts), model)

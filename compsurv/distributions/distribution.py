@@ -1,3 +1,117 @@
-from compsurv.distributions.functions import Functions
-class Distribution(Functions):
-    pass
+"""The public face of a law."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compsurv.distributions import turning_points
+from compsurv.distributions.derived_laws import OrderStatistic, Residual, Uncured
+from compsurv.distributions.functions import Values
+from compsurv.distributions.information import fisher_information
+from compsurv.distributions.laws import Composed, Law
+from compsurv.distributions.logspace import quietly
+from compsurv.distributions.reliability import Reliability
+from compsurv.distributions.structure import HAZARD_RATIO
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Distribution(Reliability):
+    """A lifetime distribution, with scipy.stats' method names. Call a `Family` to get one.
+
+    Methods broadcast over their arguments and the parameters. A moment that does not exist is inf or NaN.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> life = compsurv.family("weibull")(scale=1000, shape=2)
+    >>> life.sf([500, 1000]).round(4)
+    array([0.7788, 0.3679])
+    >>> print(round(life.mean(), 2), life.hazard_shape().name)
+    886.23 increasing
+    """
+
+    def __repr__(self) -> str:
+        return f"<Distribution {self._law}>"
+
+    def _composed(self, what: str) -> Composed:
+        if not isinstance(self._law, Composed):
+            raise AttributeError(f"A derived law has no {what} of its own: ask the law that it came from.")
+        return self._law
+
+    def _single(self, what: str) -> Law:
+        if self._law.shape:
+            raise ValueError(f"{what} needs one value for each parameter, not arrays of shape {self._law.shape}.")
+        return self._law
+
+    @property
+    def params(self) -> dict[str, Values]:
+        """The parameters by name."""
+        return {name: v.copy() if v.ndim else float(v) for name, v in self._composed("params").params.items()}
+
+    def mode(self) -> Values:
+        """The time at which the density is highest."""
+        return self._each(turning_points.mode)
+
+    def hazard_shape(self) -> turning_points.HazardShape:
+        """The ``name`` of the hazard's shape and its ``turning_points``, between F and S of e^−300."""
+        shape: turning_points.HazardShape = self._each(turning_points.hazard_shape, dtype=object)
+        return shape
+
+    @quietly
+    def cure_fraction(self) -> Values:
+        """The share that never fails."""
+        return np.broadcast_to(np.exp(self._law.at_end()[1]), self._law.shape)[()]
+
+    def uncured(self) -> "Distribution":
+        """The law of those who do fail."""
+        law = self._law
+        if isinstance(law, Composed) and HAZARD_RATIO not in law.params:
+            side = "min" if law.structure.side == "promotion" else law.structure.side
+            params = {name: value for name, value in law.params.items() if name != "cure"}
+            return Distribution(Composed(replace(law.structure, side=side, cure=False), params))
+        return Distribution(Uncured(law)) if np.any(self.cure_fraction()) else self
+
+    def residual_life(self, age: ArrayLike) -> "Distribution":
+        """The law of the life that remains at an age: ``residual_life(age).sf(x)`` is S(age + x)/S(age)."""
+        ages = np.asarray(age, dtype=float)
+        if not np.all((self.logsf(ages) > -np.inf) & np.isfinite(ages)):
+            raise ValueError("No unit reaches that age, so it has no residual life.")
+        return Distribution(Residual(self._law, ages))
+
+    def order_statistic(self, r: int, n: int) -> "Distribution":
+        """The law of the r-th failure among n units."""
+        if not (isinstance(r, Integral) and isinstance(n, Integral) and 1 <= r <= n):
+            raise ValueError(f"An order statistic needs whole numbers with 1 <= r <= n, not r={r}, n={n}.")
+        return Distribution(OrderStatistic(self._law, int(r), int(n)))
+
+    def latent_count(self, t: float | None = None, *, censored: bool = False) -> Any:
+        """The law of N as a frozen scipy distribution: before seeing a time, or given a failure at t.
+
+        With ``censored=True`` it is given survival to t.
+        """
+        from compsurv.distributions.scipy_adapters import latent_count
+
+        self._single("latent_count")
+        return latent_count(self._composed("latent count"), t, censored)
+
+    @quietly
+    def fisher_information(self, n: float = 1) -> "pd.DataFrame":
+        """The expected information about the parameters in n uncensored lifetimes. A threshold's is NaN."""
+        import pandas as pd
+
+        self._single("fisher_information")
+        law = self._composed("information")
+        names = list(law.structure.domains)
+        return pd.DataFrame(n * fisher_information(law, self._integrator), index=names, columns=names)
+
+    def to_scipy(self) -> Any:
+        """The same law as a frozen ``scipy.stats.rv_continuous``."""
+        from compsurv.distributions.scipy_adapters import continuous
+
+        self._single("to_scipy")
+        return continuous(self)

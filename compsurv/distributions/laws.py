@@ -15,7 +15,10 @@ from compsurv.plugin import Array
 class Law(ABC):
     """An array of laws that broadcasts against times."""
 
-    shape: tuple[int, ...]
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the array."""
 
     @abstractmethod
     def at(self, t: Array) -> Tails:
@@ -54,7 +57,7 @@ class Composed(Law):
     params: dict[str, Array]
 
     @cached_property
-    def shape(self) -> tuple[int, ...]:  # type: ignore[override]
+    def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*(value.shape for value in self.params.values()))
 
     def __str__(self) -> str:

@@ -1,7 +1,7 @@
 """A baseline and the layers on top of it: a family's mathematics, with no name lookup and no values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -32,6 +32,9 @@ class Structure:
     side: Side | None = None
     outer_exponent: bool = False
     cure: bool = False
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Structure, tuple(getattr(self, part.name) for part in fields(self))
 
     @cached_property
     def name(self) -> str:

@@ -1,0 +1,72 @@
+"""Where the density and the hazard rise and fall."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from compsurv.distributions.axis import Axis
+from compsurv.distributions.functions import Functions
+from compsurv.distributions.quadrature import Integrator
+from compsurv.plugin import Array
+
+_NAMES = {"": "constant", "decreasing-increasing": "bathtub", "increasing-decreasing": "unimodal"}
+
+
+class HazardShape(NamedTuple):
+    """``name`` is constant, increasing, decreasing, bathtub, unimodal, or the phases joined by hyphens."""
+
+    name: str
+    turning_points: tuple[float, ...]
+
+
+def _grid(law: Integrator) -> Array:
+    """Times from F = e^−300 to S = e^−300, close together in both probability and log time."""
+    axis = Axis(*law.law.support())
+    y = axis.position(law.quantiles(np.sinh(np.linspace(-6.4, 6.4, 401)), 1e-4))
+    y = np.clip(y[np.isfinite(y)], -600, 600)
+    wide = np.linspace(y[0], y[-1] + 3 * (law.log_cured > -np.inf), 800)
+    t = np.unique(axis.time(np.concatenate([y, wide])))
+    return t[(t - law.lower > 1e-11 * np.abs(t)) & (law.upper - t > 1e-11 * np.abs(t))]
+
+
+def _stationary(curve: Callable[[Array], Array], t: Array, index: int, is_peak: bool) -> float:
+    """The top or bottom near a grid point, as the root of a fourth-order difference."""
+    low, high = t[max(index - 1, 0)], t[min(index + 1, len(t) - 1)]
+    step = 0.02 * min(high - low, low - t[0] or high - low)
+    for _ in range(8):
+        x = np.linspace(low, high, 17)
+        values = curve(x + step * np.array([-2, -1, 1, 2])[:, None])
+        climbing = (np.array([1, -8, 8, -1]) @ values > 0) == is_peak
+        first = int(np.clip(climbing.sum(), 1, 16))
+        low, high = x[first - 1], x[first]
+    return float(low + high) / 2
+
+
+def mode(law: Integrator) -> float:
+    """The time at which the density is highest."""
+    density, t = Functions(law.law).logpdf, _grid(law)
+    heights = density(t)
+    top = int(np.nanargmax(heights))
+    if density(law.lower) >= heights[top] - 1e-12:
+        return law.lower
+    return law.upper if top == len(t) - 1 else _stationary(density, t, top, True)
+
+
+def hazard_shape(law: Integrator) -> HazardShape:
+    t = _grid(law)
+    heights = np.broadcast_to(law.law.log_hazard(t), t.shape)
+    t, heights = t[np.isfinite(heights)], heights[np.isfinite(heights)]
+    phases: list[int] = []
+    turns, extreme = [], 0
+    for i, height in enumerate(heights):
+        change = height - heights[extreme]
+        if phases and change * phases[-1] > 0:
+            extreme = i
+        elif abs(change) > 1e-9 * max(1, abs(height)):  # anything less may be rounding
+            if phases:
+                turns.append(_stationary(law.law.log_hazard, t, extreme, phases[-1] > 0))
+            phases.append(int(np.sign(change)))
+            extreme = i
+    name = "-".join("increasing" if phase > 0 else "decreasing" for phase in phases)
+    return HazardShape(_NAMES.get(name, name), tuple(turns))

@@ -17,6 +17,12 @@ _HOMES = {
     "data.datasets": "load_dataset",
     "data.reading": "read_lifetimes",
     "distributions": "Distribution",
+    "inference.study": "simulation_study",
+    "fitters": (
+        "Fitter NoMaximumError RegressionFitter fitter fitter_class likelihood_ratio_test load_fit regression_fitter"
+    ),
+    "comparison": "Average Ranking compare compare_groups",
+    "report": "write_report",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

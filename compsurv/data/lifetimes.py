@@ -157,13 +157,17 @@ def as_lifetimes(
 
 
 def interval_lifetimes(
-    lower: ArrayLike,
-    upper: ArrayLike,
+    lower: ArrayLike | Lifetimes,
+    upper: ArrayLike | None,
     event_observed: ArrayLike | None,
     entry: ArrayLike | None,
     weights: ArrayLike | None,
 ) -> Lifetimes:
     """The rows that the arguments of lifelines' ``fit_interval_censoring`` describe."""
+    if isinstance(lower, Lifetimes) != (upper is None):
+        raise DataError("Pass either both bounds, or Lifetimes alone.")
+    if isinstance(lower, Lifetimes) or upper is None:
+        return as_lifetimes(lower, event_observed, entry, weights)
     data = Lifetimes(lower, upper, entry, weights)
     if event_observed is not None:
         refuse(

@@ -87,7 +87,7 @@ def explain(structure: Structure, params: Params, limits: dict[str, str], undete
             limits = {name: end for name, end in limits.items() if name not in step.at}
     if limits:
         how = ", ".join(f"{name} -> {end}" for name, end in limits.items())
-        sentences.append(f"The likelihood rises toward a limit law as {how}.")
+        sentences.append(f"The likelihood is still rising as {how}, where the search stops.")
     if undetermined and not sentences:
         sentences.append("The maximum is a flat ridge, or the limit of one.")
     if undetermined:

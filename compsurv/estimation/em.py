@@ -84,7 +84,7 @@ def _expect(structure: Structure, params: Params, lower: Array, upper: Array) ->
 def latent_counts(estimate: Estimate, data: Lifetimes) -> Array:
     """Each row's expected latent count, given what was seen of it."""
     check_latent_form(estimate.family)
-    params = {name: np.asarray(value) for name, value in estimate.params.items()}
+    params = estimate.law().params
     expected = _expect(estimate.family._structure, params, np.maximum(data.lower, data.entry), data.upper)
     return np.asarray(expected.within + expected.beyond)
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from compsurv.distributions.logspace import log_between
+from compsurv.data import Lifetimes
+from compsurv.distributions.logspace import log_between, quietly
 from compsurv.distributions.structure import Params, Structure
-from compsurv.estimation.sample import Kind, Sample
+from compsurv.estimation.sample import Kind, Sample, split
 from compsurv.plugin import Array
 
 CHUNK = 12_000  # elements in one pass, so that its temporaries stay in the cache
@@ -29,14 +30,24 @@ def log_likelihood(structure: Structure, sample: Sample, params: Params, size: i
     for group in sample.groups:
         # NumPy broadcasts fastest with the longer axis last.
         if size >= len(group):
-            step = max(1, 2 * CHUNK // size)
+            step = max(1, 2 * CHUNK // max(size, 1))
             for start in range(0, len(group), step):
                 times, weights = group.times[:, start : start + step, None], group.weights[start : start + step]
                 total += np.einsum("n,nb->b", weights, row_terms(structure, group.kind, times, params))
         else:
             columns = {name: np.asarray(value)[..., None] for name, value in params.items()}
-            step = max(1000, CHUNK // size)
+            step = max(1000, CHUNK // max(size, 1))
             for start in range(0, len(group), step):
                 times, weights = group.times[:, None, start : start + step], group.weights[start : start + step]
                 total += np.einsum("n,bn->b", weights, row_terms(structure, group.kind, times, columns))
+    return total
+
+
+@quietly
+def by_row(structure: Structure, data: Lifetimes, params: Params) -> Array:
+    """The log-likelihood of one unit of each row. A parameter is a scalar, or has a value for each row."""
+    total = np.zeros(len(data))
+    for group, rows in split(data):
+        own = {name: value[rows] if np.ndim(value) else np.asarray(value) for name, value in params.items()}
+        total[rows] += row_terms(structure, group.kind, group.times, own)
     return total

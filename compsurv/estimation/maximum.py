@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from compsurv.catalogue import Family
-from compsurv.catalogue.nesting import restrictions
+from compsurv.catalogue.nesting import Restriction, restrictions
 from compsurv.distributions.logspace import quietly
 from compsurv.distributions.structure import Params
 from compsurv.estimation.diagnosis import Curvature, examine, explain
@@ -18,6 +19,7 @@ from compsurv.estimation.search import Search
 from compsurv.estimation.space import Space
 from compsurv.plugin import Array
 
+Known: TypeAlias = dict[str, Estimate | None]
 _REMEDY = "Collect more distinct failure times, enter rounded times as intervals, or hold a parameter with fixed=."
 
 
@@ -47,31 +49,33 @@ def maximise(
     starts: Sequence[Params] = (),
     *,
     explore: bool = True,
-    known: dict[Family, Estimate | None] | None = None,
+    known: Known | None = None,
 ) -> Estimate:
     """The best regular maximum. With ``explore=False``, only the given starts are climbed.
 
-    ``known`` collects the fits of smaller families to the same sample, so that none is made twice.
+    ``known`` has fits of other families to the same sample, by name. The result is below none that it contains.
     """
     fixed = dict(fixed or {})
     if spare := redundant(family, fixed):
-        return _with_redundancy(family, sample, fixed, starts, spare)
-    space = checked_space(family, sample, fixed)
+        return _with_redundancy(family, sample, fixed, starts, spare, known)
+    space = _checked_space(family, sample, fixed)
     if not space.names:
         none = np.zeros(0)
         return _report(family, sample, space, none, Curvature(none, none > 0, np.zeros((0, 0))))
     search = Search(space)
     search.run([space.locate(start) for start in starts], explore)
+    known = {} if known is None else known
     if search.spike is not None and explore:
         # The slope of a spike may have drawn every climber away from the smaller families' maxima.
-        search.stand_on(_nested_maxima(family, sample, space, {} if known is None else known))
+        _fit_smaller(family, sample, fixed, known)
+    search.stand_on([(space.locate(params), held) for _, params, held in _floors(family, fixed, known)])
     found = search.finish()
     if not len(found):
         raise _nothing_found(family, space, search.spike)
-    return conclude(family, sample, search, found)
+    return _conclude(family, sample, search, found)
 
 
-def checked_space(family: Family, sample: Sample, fixed: Mapping[str, float]) -> Space:
+def _checked_space(family: Family, sample: Sample, fixed: Mapping[str, float]) -> Space:
     """The coordinates for a fit, once the data and the fixed thresholds have been checked."""
     check_sample(sample)
     ends = family._structure.thresholds
@@ -84,7 +88,7 @@ def checked_space(family: Family, sample: Sample, fixed: Mapping[str, float]) ->
     return Space(family._structure, sample, fixed)
 
 
-def conclude(family: Family, sample: Sample, search: Search, found: Climbers) -> Estimate:
+def _conclude(family: Family, sample: Sample, search: Search, found: Climbers) -> Estimate:
     """Examine the best of the maxima that were found, and put it in the user's terms."""
     space = search.space
     curvature = examine(search.smooth, found, space.box)
@@ -124,30 +128,45 @@ def _nothing_found(family: Family, space: Space, spike: float | None) -> Arithme
     )
 
 
-def _nested_maxima(
-    family: Family, sample: Sample, space: Space, known: dict[Family, Estimate | None]
-) -> list[tuple[Array, list[str]]]:
-    """The smaller families' maxima as points of this space, each with the coordinates that define it."""
-    points = {}
-    for step in restrictions(family._structure):
-        smaller = Family(step.smaller)
-        if set(space.fixed) - (set(step.smaller.domains) - set(step.at)) or smaller in points:
-            continue
-        if smaller not in known:
+def _steps(family: Family, fixed: Mapping[str, float]) -> list[Restriction]:
+    """One step to each smaller family in which the fixed values mean the same."""
+    steps = [s for s in restrictions(family._structure) if set(fixed) <= set(s.smaller.domains) - set(s.at)]
+    return list({step.smaller: step for step in reversed(steps)}.values())
+
+
+def _fit_smaller(family: Family, sample: Sample, fixed: Mapping[str, float], known: Known) -> None:
+    for step in _steps(family, fixed):
+        if step.smaller.name not in known:
             try:
-                known[smaller] = maximise(smaller, sample, space.fixed, known=known)
+                known[step.smaller.name] = maximise(Family(step.smaller), sample, fixed, known=known)
             except (Unbounded, SearchFailed):
-                known[smaller] = None  # it has no regular maximum to offer
-        if fit := known[smaller]:
-            points[smaller] = (space.locate(step.lift(fit.params)), list(step.at))
-    return list(points.values())
+                known[step.smaller.name] = None  # it has no regular maximum to offer
+
+
+def _floors(family: Family, fixed: Mapping[str, float], known: Known) -> list[tuple[float, Params, list[str]]]:
+    """The known maxima of smaller families: each one's value, our parameters there, and those it holds."""
+    floors: list[tuple[float, Params, list[str]]] = []
+    for step in _steps(family, fixed) if known else ():
+        if fit := known.get(step.smaller.name):
+            floors.append((fit.log_likelihood, step.lift(fit.params), list(step.at)))
+        elif below := _floors(Family(step.smaller), fixed, known):
+            value, params, held = max(below, key=lambda floor: floor[0])
+            floors.append((value, step.lift(params), [*step.at, *held]))
+    return floors
+
+
+def neutral_value(family: Family, spare: str) -> tuple[Restriction, float]:
+    """The step that removes a redundant parameter, and the value at which that parameter does nothing."""
+    step = next(step for step in restrictions(family._structure) if spare in step.at)
+    return step, step.lift(dict.fromkeys(step.smaller.domains, 1.0))[spare]
 
 
 def _with_redundancy(
-    family: Family, sample: Sample, fixed: dict[str, float], starts: Sequence[Params], spare: str
+    family: Family, sample: Sample, fixed: dict[str, float], starts: Sequence[Params], spare: str, known: Known | None
 ) -> Estimate:
-    step = next(step for step in restrictions(family._structure) if spare in step.at)
-    neutral = step.lift(dict.fromkeys(step.smaller.domains, 1.0))[spare]
+    step, neutral = neutral_value(family, spare)
+    twin = (known or {}).get(step.smaller.name)
+    starts = [*starts, step.lift(twin.params)] if twin else starts
     estimate = maximise(family, sample, fixed | {spare: neutral}, starts)
     scales = [name for name, domain in family._structure.baseline.parameters.items() if domain.time_power]
     detail = f" {estimate.diagnosis}" if estimate.status == "boundary" else ""
@@ -165,19 +184,17 @@ def _report(family: Family, sample: Sample, space: Space, x: Array, curvature: C
     structure = family._structure
     params = _floats(space.user_params(x))
     value = float(log_likelihood(structure, sample, _arrays(params))[0])
-    edges = {name: side for name, side in zip(space.names, curvature.at_edge, strict=True) if side}
+    limits = space.limits(curvature.at_edge)
     undetermined = tuple(name for name, loose in zip(space.names, curvature.undetermined, strict=True) if loose)
     sentences = []
-    if edges.get(lower := structure.thresholds.get("lower", "")) == 1:
-        del edges[lower]
+    if limits.get(lower := structure.thresholds.get("lower", ""), "0") != "0":
+        del limits[lower]
         exact = params | {lower: sample.first_failure}
         if value <= (there := float(log_likelihood(structure, sample, _arrays(exact))[0])) < value + 1e-3:
             params, value = exact, there
         sentences.append(f"The threshold {lower} sits on the first failure, so it has no standard error.")
     if not np.isfinite([value, *params.values()]).all():
         raise SearchFailed(f"The fit of {family.name} overflows in this time unit. Use one that brings times near 1.")
-    ends = {name: (space.domains[name].lower, space.domains[name].upper) for name in edges}
-    limits = {name: f"{ends[name][int(side > 0)] * (space.unit if space.domains[name].threshold else 1):g}" for name, side in edges.items()}
     rest = tuple(name for name in undetermined if not (sentences and name == lower))
     sentences.append(explain(structure, space.params(x), limits, rest))
     if curvature.regular:

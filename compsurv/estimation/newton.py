@@ -93,8 +93,8 @@ def expand(objective: Objective, now: Climbers, symmetric: bool = False) -> tupl
 Expansion: TypeAlias = Callable[[Objective, Climbers], tuple[Array, Array]]
 
 
-def step(objective: Objective, now: Climbers, box: Array, bend: bool, derivatives: Expansion = expand) -> Array:
-    """Move each climber uphill, in place. Returns the gains that the quadratic model promised."""
+def step(objective: Objective, now: Climbers, box: Array, bend: bool, derivatives: Expansion = expand) -> None:
+    """Move each climber uphill, in place."""
     n, k = now.x.shape
     gradient, information = derivatives(objective, now)
     broken = ~(np.abs(information).max(axis=(1, 2)) < 1e150)
@@ -129,7 +129,6 @@ def step(objective: Objective, now: Climbers, box: Array, bend: bool, derivative
     now.radius = np.where(better, np.minimum(1.5 * lengths[best], 8.0), lengths[:, 0] / 2) + 1e-12
     promised = np.abs(slope * trusted).sum(axis=1) / 2 + broken
     now.gain = np.where(better, gain, np.minimum(promised, now.gain / 10))
-    return promised
 
 
 def _bent(objective: Objective, now: Climbers, velocity: Array, slope: Array, curvature: Array) -> Array:
@@ -160,12 +159,10 @@ def climb(
     """Advance the climbers, in place, until each gains less than the tolerance or the steps are used up."""
     for _ in range(steps):
         moving = np.flatnonzero((climbers.gain > tolerance) & (climbers.value > -np.inf))
-        if len(moving) == len(climbers):
-            step(objective, climbers, box, bend, derivatives)
-        elif len(moving):
-            some = climbers[moving]
-            step(objective, some, box, bend, derivatives)
-            climbers[moving] = some
-        else:
+        if not len(moving):
             break
+        some = climbers if len(moving) == len(climbers) else climbers[moving]
+        step(objective, some, box, bend, derivatives)
+        if some is not climbers:
+            climbers[moving] = some
     return climbers

@@ -1,15 +1,20 @@
 """What a fit finds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from compsurv.catalogue import Family
 from compsurv.distributions import Distribution
 from compsurv.distributions.laws import Composed
+from compsurv.distributions.logspace import quietly
+from compsurv.distributions.structure import HAZARD_RATIO, TIME_RATIO
 from compsurv.plugin import Array
+
+Matrices: TypeAlias = Mapping[str, Array]
+RATIOS = {"time": TIME_RATIO, "hazard": HAZARD_RATIO}
 
 
 class Unbounded(ArithmeticError):
@@ -24,8 +29,11 @@ class SearchFailed(ArithmeticError):
 class Estimate:
     """A maximum-likelihood fit, in the user's unit.
 
-    ``spread`` has a row for each parameter, on its domain's unconstrained scale. Times its transpose it is
-    the covariance within the directions that the data determine. ``rivals`` are lesser local maxima.
+    ``effects`` names the columns of covariates that act on "time", on "hazard" or on a parameter, and
+    ``coefficients`` has a value for each. ``params`` then hold where all those columns are 0.
+
+    ``spread`` has a row for each entry of `free`. Times its transpose it is the covariance within the
+    directions that the data determine. ``rivals`` are lesser local maxima.
     """
 
     family: Family
@@ -37,31 +45,53 @@ class Estimate:
     diagnosis: str
     undetermined: tuple[str, ...]
     spread: Array
-    rivals: tuple[dict[str, float], ...] = field(default=(), repr=False)
+    rivals: tuple[dict[str, float], ...] = ()
+    effects: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    coefficients: tuple[float, ...] = ()
 
     @property
     def n_params(self) -> int:
         """The parameters that were estimated, not counting a redundant one."""
-        return len(self.params) - len(self.fixed) - bool(redundant(self.family, self.fixed))
+        return len(self.names) - len(self.fixed) - bool(redundant(self.family, {*self.fixed, *self.effects}))
 
     @property
+    def names(self) -> list[str]:
+        return [*self.params, *effect_names(self.effects)]
+
+    @property
+    @quietly
     def free(self) -> Array:
-        """The parameters on their unconstrained scales."""
-        with np.errstate(divide="ignore"):
-            return np.array([d.to_free(self.params[n]) for n, d in self.family._structure.domains.items()])
-
-    def natural(self, free: Array) -> dict[str, Array]:
-        """The parameters at unconstrained values along the last axis."""
+        """The parameters on their unconstrained scales, and then the coefficients."""
         domains = self.family._structure.domains
-        return {name: domain.from_free(free[..., i]) for i, (name, domain) in enumerate(domains.items())}
+        return np.array([*(domain.to_free(self.params[name]) for name, domain in domains.items()), *self.coefficients])
 
-    def distribution(self, params: Mapping[str, Array] | None = None) -> Distribution:
-        """The fitted law, or the family's law at other parameters."""
-        values = self.params if params is None else params
-        return Distribution(Composed(self.family._structure, {n: np.asarray(v) for n, v in values.items()}))
+    @quietly
+    def law(self, free: Array | None = None, rows: Matrices | None = None) -> Composed:
+        """The fitted law, or the law at other values of `free` along the last axis, for rows of covariates."""
+        domains, x = self.family._structure.domains, self.free if free is None else free
+        params = {
+            name: np.asarray(self.params[name] if free is None or name in self.fixed else domain.from_free(x[..., i]))
+            for i, (name, domain) in enumerate(domains.items())
+        }
+        first = len(domains)
+        for target, columns in self.effects.items() if rows else ():
+            shift = (x[..., first : first + len(columns)] * (rows or {})[target]).sum(axis=-1)
+            first += len(columns)
+            if target in RATIOS:
+                params[RATIOS[target]] = np.exp(shift)
+            else:
+                params[target] = domains[target].from_free(x[..., list(domains).index(target)] + shift)
+        return Composed(self.family._structure, params)
+
+    def distribution(self, free: Array | None = None, rows: Matrices | None = None) -> Distribution:
+        return Distribution(self.law(free, rows))
 
 
-def redundant(family: Family, fixed: Mapping[str, float]) -> str | None:
+def effect_names(effects: Mapping[str, tuple[str, ...]]) -> list[str]:
+    return [f"{target}: {column}" for target, columns in effects.items() for column in columns]
+
+
+def redundant(family: Family, fixed: Iterable[str]) -> str | None:
     """The redundant parameter. It stops being so once it is fixed, or the time scale that absorbs it is."""
     structure = family._structure
     absorbing = {name for name, domain in structure.baseline.parameters.items() if domain.time_power}

@@ -9,7 +9,7 @@ from compsurv.estimation.newton import Climbers, Objective, climb
 from compsurv.estimation.sample import Sample
 from compsurv.estimation.space import Space
 from compsurv.estimation.spikes import find_spikes
-from compsurv.estimation.starts import openers, start_ranges
+from compsurv.estimation.starts import moderate, openers
 from compsurv.plugin import Array
 
 # For four parameters: the starts that are scored, and how many are left after each stage.
@@ -58,7 +58,7 @@ class Search:
             self.found += self._settle(self._climbers(np.array(starts)))
         if not explore:
             return
-        pool = self._explore()
+        pool = self.explore()
         pool.restart(self.fine(pool.x[:, None], pool.label)[:, 0])
         pool = distinct(pool, len(pool))
         self.found += self._settle(pool[np.arange(len(pool)) < _FINALISTS])
@@ -72,15 +72,15 @@ class Search:
 
     def _leave_plateau(self, best: Climbers) -> None:
         """Far out the likelihood has no slope, so a climber cannot feel that a way back has opened."""
-        low, high = start_ranges(self.space)
-        x, inner = best.x[0], np.clip(best.x[0], low - 2, high + 2)
+        x, inner = best.x[0], moderate(self.space, best.x[0])
         far = np.eye(len(x), dtype=bool)[inner != x]
         if len(far):
             pool = distinct(self._climbers(np.vstack([inner, np.where(far, inner, x)])), 3)
             climb(self.fine, pool, self.space.box, 4, 1e-4)
             self.found += self._settle(pool[pool.value + 3 * pool.gain > best.value + 1e-3])
 
-    def _explore(self) -> Climbers:
+    def explore(self) -> Climbers:
+        """Short climbs on the coarsest summary, from many starts."""
         space, k = self.space, len(self.space.names)
         simple = k <= 2 and self.n_own == k
         sizes = np.maximum(_FUNNEL * (0.1 if simple else 1.4 ** (k - 4)), 2).astype(int)
@@ -123,13 +123,15 @@ class Search:
         return pool[~sharp]
 
     def stand_on(self, points: list[tuple[Array, list[str]]]) -> None:
-        """Add the maxima of smaller families, and whatever regular maximum can be reached from them."""
-        if points:
-            x = np.array([point for point, _ in points])
-            pinned = np.array([[name in names for name in self.space.names] for _, names in points])
-            held = self._settle(self._climbers(x, pinned))
-            # Should a smaller family's maximum be on the slope of a spike, it still stands as it is.
-            self.found += self._settle(self._climbers(x)) + held + self._regular(self._climbers(x, pinned), _SHARPEST)
+        """Climb from those maxima of smaller families that beat ours. Each comes with the names that it holds."""
+        if not points:
+            return
+        pinned = np.array([[name in names for name in self.space.names] for _, names in points])
+        floors = self._climbers(np.array([point for point, _ in points]), pinned)
+        floors = floors[floors.value > self.found.value.max(initial=-np.inf) + 1e-7]
+        if len(floors):
+            # If the way up from there leads only to a spike, the smaller family's maximum stands as it is.
+            self.found += self._settle(self._climbers(floors.x)) + self._regular(floors, _SHARPEST)
 
     def finish(self) -> Climbers:
         """The regular maxima, best first, the best of them polished on all rows."""

@@ -1,6 +1,6 @@
 """The unconstrained coordinates in which a family is fitted to a sample."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,8 +18,10 @@ class Space:
     A threshold's coordinate measures its distance from the data, so that every point has them in its support.
     """
 
-    def __init__(self, structure: Structure, sample: Sample, fixed: Mapping[str, float]) -> None:
-        self.structure, self.fixed = structure, dict(fixed)
+    def __init__(
+        self, structure: Structure, sample: Sample, fixed: Mapping[str, float], *, tie_thresholds: bool = True
+    ) -> None:
+        self.structure, self.fixed, self._tied = structure, dict(fixed), tie_thresholds
         self.unit = 1.0 if structure.baseline.depends_on_unit else sample.typical
         self.sample = sample.in_unit(self.unit)
         # The search's tolerances suit up to 1000 failures. It divides the log-likelihood by this to stay there.
@@ -32,10 +34,10 @@ class Space:
 
     def _domain(self, domain: Domain) -> Domain:
         first, last = self.sample.first_failure, self.sample.last_alive
-        if domain.threshold == "lower":
+        if domain.threshold == "lower" and self._tied:
             start, limits = np.multiply((0.1, 0.98), first), np.multiply(UNIT_INTERVAL.limits, first)
             return replace(domain, upper=first, start=tuple(start), limits=tuple(limits))
-        if domain.threshold == "upper":
+        if domain.threshold == "upper" and self._tied:
             last = last or first
             start, limits = np.multiply((1.02, 5.0), last), np.multiply((1 + 1e-11, 1e9), last)
             return replace(domain, lower=last, start=tuple(start), limits=tuple(limits))
@@ -46,7 +48,10 @@ class Space:
 
     def params(self, x: Array) -> dict[str, Any]:
         """The parameters, in the search's unit, at coordinates along the last axis."""
-        params = {name: domain.from_free(x[..., i]) for i, (name, domain) in enumerate(self.domains.items())}
+        return self.params_from([x[..., i] for i in range(len(self.names))])
+
+    def params_from(self, columns: Sequence[Array]) -> dict[str, Any]:
+        params = {name: domain.from_free(x) for (name, domain), x in zip(self.domains.items(), columns, strict=True)}
         if self.fixed:
             held = self.structure.rescaled(params | self.fixed, 1 / self.unit)
             params |= {name: np.asarray(held[name]) for name in self.fixed}
@@ -57,6 +62,12 @@ class Space:
         params = self.structure.rescaled(self.params(x), self.unit) | self.fixed
         return {name: params[name] for name in self.structure.domains}
 
+    def user_free(self, x: Array) -> Array:
+        """All parameters in the user's unit, on their domains' unconstrained scales, along the last axis."""
+        params = self.user_params(x)
+        columns = [domain.to_free(params[name]) for name, domain in self.structure.domains.items()]
+        return np.stack([np.broadcast_to(column, x.shape[:-1]) for column in columns], axis=-1)
+
     def locate(self, params: Params) -> Array:
         """The coordinates, kept within the box, of parameters in the user's unit."""
         scaled = self.structure.rescaled({**params, **self.fixed}, 1 / self.unit)
@@ -66,16 +77,20 @@ class Space:
         domain = self.domains[name]
         return float(domain.to_free(np.clip(value, *domain.limits)))
 
+    def limits(self, at_edge: Array) -> dict[str, str]:
+        """For the coordinates at the low (−1) or high (1) end of the box, the values that they run toward."""
+        return {
+            name: f"{(domain.upper if side > 0 else domain.lower) * (self.unit if domain.threshold else 1):g}"
+            for (name, domain), side in zip(self.domains.items(), at_edge, strict=True)
+            if side
+        }
+
     def jacobian(self, x: Array) -> Array:
         """The derivatives of the user's parameters, on their own unconstrained scales, by the coordinates."""
-        moved = self.user_params(x + 1e-4 * np.array([np.eye(len(x)), -np.eye(len(x))]))
-        domains = self.structure.domains
-        slopes = np.zeros((len(domains), len(x)))
-        for row, (name, domain) in enumerate(domains.items()):
-            if domain.time_power and name in self.names:
-                slopes[row] = np.subtract(*domain.to_free(moved[name])) / 2e-4
-            elif name in self.names:
-                slopes[row, self.names.index(name)] = 1.0
+        slopes = np.subtract(*self.user_free(x + 1e-4 * np.array([np.eye(len(x)), -np.eye(len(x))]))).T / 2e-4
+        for row, (name, domain) in enumerate(self.structure.domains.items()):
+            if name in self.fixed or not domain.time_power:  # exactly, since theta near 1 has few digits
+                slopes[row] = [name == other for other in self.names]
         return slopes
 
     def values(self, x: Array, sample: Sample | None = None) -> Array:

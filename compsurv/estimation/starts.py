@@ -27,6 +27,12 @@ def start_ranges(space: Space) -> Array:
     return np.array([domain.to_free(domain.start) for domain in space.domains.values()]).T
 
 
+def moderate(space: Space, x: Array) -> Array:
+    """The point, brought back from far out to where the likelihood has a slope."""
+    low, high = start_ranges(space)
+    return np.clip(x, low - 2, high + 2)
+
+
 def scatter(space: Space, n: int) -> Array:
     """Points mostly within the start ranges. The rest reach far out, where many maxima lie."""
     low, high = start_ranges(space)

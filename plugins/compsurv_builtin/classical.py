@@ -54,7 +54,7 @@ def _gamma(t: Array, scale: Array, shape: Array) -> Logs:
     log_x = np.log(t) - np.log(scale)
     log_kernel = shape * log_x - t / scale - special.gammaln(shape)  # x times the density of x
     x, a, log_t, log_kernel = np.broadcast_arrays(t / scale, shape, np.log(t), log_kernel)
-    upper = x > a + 1
+    upper = (x > a + 1) | ((a < 0.02) & (a * log_x > -0.1))  # a tiny shape puts nearly all mass near 0
     tail = np.empty(x.shape)
     tail[upper] = special.gammaincc(a[upper], x[upper])
     tail[~upper] = special.gammainc(a[~upper], x[~upper])

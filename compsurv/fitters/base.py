@@ -1,0 +1,265 @@
+"""What the fitters with and without covariates share."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from lifelines.exceptions import ConvergenceError
+from lifelines.utils import CensoringType, string_rjustify
+from lifelines.utils.printer import Printer
+from numpy.typing import ArrayLike
+
+from compsurv.catalogue import Family
+from compsurv.data import Lifetimes
+from compsurv.data.covariates import Design
+from compsurv.distributions import Distribution
+from compsurv.distributions.functions import Seed
+from compsurv.estimation.result import Estimate, Matrices, SearchFailed, Unbounded, criteria
+from compsurv.estimation.sample import informative
+from compsurv.fitters.saving import save
+from compsurv.inference import goodness
+from compsurv.inference.fit import Fit
+from compsurv.inference.intervals import Method, Request, Sides, bounds
+from compsurv.inference.quantities import of_distribution
+from compsurv.plugin import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class NoMaximumError(ConvergenceError):  # type: ignore[misc]
+    """The likelihood has no regular maximum on these data. The message says why, and what to do."""
+
+
+@contextmanager
+def lifelines_errors() -> Iterator[None]:
+    """Raise the search's errors as lifelines' ``ConvergenceError``, which its own tools expect."""
+    try:
+        yield
+    except Unbounded as error:
+        raise NoMaximumError(str(error)) from None
+    except SearchFailed as error:
+        raise ConvergenceError(str(error)) from None
+
+
+def single_values(family: Family, values: Mapping[str, float] | None) -> dict[str, float]:
+    """Checked values for some of a family's parameters."""
+    checked = family._checked(values or {})
+    if arrays := [name for name, value in checked.items() if value.size != 1]:
+        raise ValueError(f"{arrays[0]} must be one number.")
+    return {name: value.item() for name, value in checked.items()}
+
+
+class Fitted:
+    """The results of a fit. Everything beyond the estimate itself is computed when it is first asked for."""
+
+    family: Family
+    fixed: dict[str, float]
+    alpha: float
+    _label: str | None
+    _design: Design | None = None
+
+    @property
+    def _result(self) -> Fit:
+        if "_state" not in vars(self):
+            raise AttributeError("This model is not fitted yet: call fit first.")
+        result: Fit = vars(self)["_state"]
+        return result
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._result.estimate
+
+    def _adopt(self, result: Fit, timeline: ArrayLike | None = None) -> Self:
+        """Take on a new fit, and forget all that was computed for the last."""
+        for kind in type(self).__mro__:
+            for name in [name for name, member in vars(kind).items() if isinstance(member, cached_property)]:
+                vars(self).pop(name, None)
+        self._state, self.log_likelihood_ = result, result.estimate.log_likelihood
+        if timeline is not None:
+            self.timeline = np.sort(np.asarray(timeline, dtype=float).ravel())
+        if (data := result.rows) is not None:
+            failed, running = data.lower == data.upper, np.isinf(data.upper)
+            kind = "right" if (failed | running).all() else "left" if (failed | (data.lower == 0) & ~running).all() else "interval"
+            self._censoring_type = CensoringType(kind)
+            self.durations = data.upper if kind == "left" else data.lower
+            self.lower_bound, self.upper_bound = data.lower, data.upper
+            self.event_observed, self.entry, self.weights = failed.astype(int), data.entry, data.weights
+        return self
+
+    @cached_property
+    def timeline(self) -> Array:
+        """The times at which curves are tabulated: by default, 500 across the data."""
+        times = np.r_[self.data_.lower, self.data_.upper]
+        times = times[(times > 0) & np.isfinite(times)]
+        return np.linspace(times.min() if np.ptp(times) else times[0] / 500, times.max(), 500)
+
+    @property
+    def data_(self) -> Lifetimes:
+        """The rows that were fitted."""
+        if self._result.rows is None:
+            raise AttributeError("A saved fit holds no data. Fit the data again to have them.")
+        return self._result.rows
+
+    @property
+    def status_(self) -> str:
+        """``"converged"`` at an interior maximum, and ``"boundary"`` where the supremum is at an edge."""
+        return self._estimate.status
+
+    @property
+    def diagnosis_(self) -> str:
+        """What the status means for this fit, in words."""
+        data, text = self._result.rows, self._estimate.diagnosis
+        if data is not None and (idle := ~informative(data) & (data.weights > 0) & np.isfinite(data.upper)).any():
+            text += (
+                f" {idle.sum()} failure(s) at their own entry time, the first at row {idle.argmax()}, were never "
+                "at risk and so add nothing to the likelihood."
+            )
+        return text
+
+    @property
+    def n_params_(self) -> int:
+        """The number of estimated parameters, not counting fixed or redundant ones."""
+        return self._estimate.n_params
+
+    def _criterion(self, name: str) -> float:
+        return criteria(self.log_likelihood_, self.n_params_, self._estimate.n_units)[name]
+
+    @property
+    def AIC_(self) -> float:
+        return self._criterion("AIC")
+
+    @property
+    def AICc_(self) -> float:
+        return self._criterion("AICc")
+
+    @property
+    def BIC_(self) -> float:
+        """The sample size counts units, not rows."""
+        return self._criterion("BIC")
+
+    def _rows(self, at: pd.DataFrame | None) -> tuple[Matrices | None, pd.Index | None]:
+        """The matrices for rows of covariates, and those rows' labels."""
+        if self._design is None:
+            if at is not None:
+                raise ValueError("at= gives covariates, and this model has none.")
+            return None, None
+        frame = self._design.typical if at is None else at
+        frame = frame.to_frame().T.infer_objects() if isinstance(frame, pd.Series) else pd.DataFrame(frame)
+        return self._design.matrices(frame), None if at is None else frame.index
+
+    @cached_property
+    def distribution_(self) -> Distribution:
+        """The fitted law. With covariates, it is that at their medians and commonest levels."""
+        rows = self._rows(None)[0]
+        return self._estimate.distribution(rows=rows and {target: x[0] for target, x in rows.items()})
+
+    def _request(self, method: Method, alpha: float | None, side: Sides, bootstrap: dict[str, Any]) -> Request:
+        return Request(method, self.alpha if alpha is None else alpha, side, **bootstrap)
+
+    def estimate(
+        self,
+        quantity: str,
+        *args: Any,
+        at: pd.DataFrame | None = None,
+        method: Method = "wald",
+        alpha: float | None = None,
+        side: Sides = "both",
+        **bootstrap: Any,
+    ) -> pd.DataFrame:
+        """Any quantity of the fitted `Distribution`, with its confidence interval.
+
+        Parameters
+        ----------
+        quantity, *args
+            A method's name and its arguments, such as ``"ppf", 0.1`` or ``"sf", [100, 200]``.
+        at
+            Rows of covariates, for a regression. By default, their medians and commonest levels.
+        method
+            ``"wald"`` is instant. ``"profile"`` keeps its coverage on skewed likelihoods. ``"bootstrap"`` refits.
+        alpha
+            One minus the confidence level. By default, the fitter's.
+        side
+            ``"both"``, or ``"lower"`` or ``"upper"`` for a one-sided bound.
+        **bootstrap
+            ``n_boot`` (1000), ``seed`` (0), ``n_jobs`` and ``progress``.
+
+        Returns
+        -------
+        DataFrame
+            The columns estimate, lower and upper. A side that is open is the end of the quantity's range.
+
+        Examples
+        --------
+        >>> import compsurv
+        >>> model = compsurv.fitter("weibull").fit(compsurv.load_dataset("glass_fibres"))
+        >>> model.estimate("ppf", 0.1, method="profile").round(2)
+             estimate  lower  upper
+        0.1       1.1   0.98   1.21
+        """
+        request, (rows, labels) = self._request(method, alpha, side, bootstrap), self._rows(at)
+        arrays = iter(np.broadcast_arrays(*(np.ravel(arg).astype(float) for arg in args if not isinstance(arg, str))))
+        values = [arg if isinstance(arg, str) else next(arrays) for arg in args]
+        keys = [value for value in values if not isinstance(value, str)]
+        keys = [key for key in keys if np.ptp(key)] or keys[:1]
+        index = pd.MultiIndex.from_arrays(keys) if len(keys) > 1 else pd.Index(keys[0] if keys else [quantity])
+        n_rows, n_keys = 1 if labels is None else len(labels), len(index)
+        values = [value if isinstance(value, str) else np.tile(value, n_rows) for value in values]
+        rows = rows and {target: np.repeat(x, n_keys, axis=0) for target, x in rows.items()}
+        frame = bounds(self._result, of_distribution(self._estimate, quantity, values, rows), request)
+        if labels is not None:
+            frame = frame if rows or keys else frame.iloc[[0] * n_rows]
+            index = pd.MultiIndex.from_product([labels, index]) if keys else labels
+        return frame.set_axis(index)
+
+    def goodness_of_fit(
+        self, n_boot: int = 199, *, seed: Seed = 0, n_jobs: int | None = None, progress: bool | None = None
+    ) -> pd.DataFrame:
+        """Distances from the data, with p-values from a parametric bootstrap that refits.
+
+        Returns
+        -------
+        DataFrame
+            The rows ks, cvm, ad, cvm_star and ad_star, and the columns statistic and p. The starred forms exist
+            only for complete data. With ``n_boot=0`` there are no p-values.
+
+        Examples
+        --------
+        >>> import compsurv
+        >>> model = compsurv.fitter("CWG").fit(compsurv.load_dataset("glass_fibres"))
+        >>> print(model.goodness_of_fit(n_boot=0).loc["ks", "statistic"].round(3))
+        0.1
+        """
+        return goodness.goodness_of_fit(self._result, n_boot, seed, n_jobs, progress)
+
+    def plot_diagnostics(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the panel of diagnostic plots, and return its figure."""
+        from compsurv import plots
+
+        return plots.diagnostics(self, figure)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, without its data, as JSON. `compsurv.load_fit` reads it."""
+        save(self, path)
+
+    def _print(self, footers: list[tuple[str, str]], decimals: int, style: str | None, columns: Any, extra: Any) -> None:
+        data = self._result.rows
+        headers = [("family", self.family.name), ("number of observations", f"{self._estimate.n_units:g}")]
+        if data is not None:
+            headers.append(("number of events observed", f"{data.weights[np.isfinite(data.upper)].sum():g}"))
+        if self.fixed:
+            headers.append(("fixed", ", ".join(self.fixed)))
+        headers += [("log-likelihood", f"{self.log_likelihood_:.{decimals}f}"), ("status", self.status_)]
+        footers = [(name, f"{self._criterion(name):.{decimals}f}") for name in ("AIC", "BIC")] + footers
+        footers.append(("diagnosis", self.diagnosis_))
+        with pd.option_context("display.max_colwidth", None):
+            Printer(self, headers, footers, string_rjustify(25), extra, decimals, columns).print(style=style)
+
+    def __repr__(self) -> str:
+        if "_state" not in vars(self):
+            return f"<compsurv {self.family.name} fitter, not fitted>"
+        return f"<compsurv {self.family.name} fitted to {self._estimate.n_units:g} units: {self.status_}>"

@@ -1,0 +1,134 @@
+"""lifelines' curves, bands and quantiles, computed from the exact law and only on demand."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from autograd import numpy as anp
+from autograd.extend import defvjp, primitive
+from autograd.tracer import getval
+from lifelines.utils import CensoringType, survival_table_from_events
+from numpy.typing import ArrayLike
+
+from compsurv.data.columns import numbers
+from compsurv.distributions import Distribution
+from compsurv.distributions.functions import Values
+from compsurv.distributions.laws import Composed
+from compsurv.distributions.logspace import quietly
+from compsurv.fitters.base import Fitted
+from compsurv.plugin import Array, Domain
+
+
+def _differentiable(function: Callable[[Array, Array], Array], domains: list[Domain]) -> Any:
+    """Let autograd through a plain NumPy function, to any order, by central differences."""
+    wrapped = primitive(function)
+
+    def by_params(_: Any, params: Any, t: Any) -> Any:
+        room = [min(x - d.lower, d.upper - x, max(abs(x), 1.0)) for x, d in zip(getval(params), domains, strict=True)]
+        steps = 1e-4 * np.diag(room)
+        return lambda g: anp.array(
+            [anp.sum(g * (wrapped(params + step, t) - wrapped(params - step, t))) / (2 * step.sum()) for step in steps]
+        )
+
+    def by_time(_: Any, params: Any, t: Any) -> Any:
+        step = 1e-5 * np.maximum(np.abs(getval(t)), 1e-200)
+        return lambda g: g * (wrapped(params, t + step) - wrapped(params, t - step)) / (2 * step)
+
+    defvjp(wrapped, by_params, by_time)
+    return wrapped
+
+
+def _at_times(method: str) -> Callable[..., pd.Series]:
+    def at_times(self: "Curves", times: ArrayLike, label: str | None = None) -> pd.Series:
+        values = getattr(self.distribution_, method)(numbers(times, "times"))
+        return pd.Series(values, index=np.ravel(np.asarray(times)), name=label or self._label)
+
+    at_times.__doc__ = f"The fitted law's ``{method}`` at the times."
+    return at_times
+
+
+def _curve(name: str) -> "cached_property[pd.DataFrame]":
+    return cached_property(lambda self: getattr(self, f"{name}_at_times")(self.timeline).to_frame())
+
+
+def _band(method: str) -> property:
+    return property(lambda self: self._band(method), doc=f"The pointwise Wald band of ``{method}``.")
+
+
+def _of_params(compute: Callable[[Distribution, Array], Array]) -> Callable[..., Any]:
+    def method(self: "Curves", params: Any, times: Any) -> Any:
+        structure = self.family._structure
+
+        def function(values: Array, t: Array) -> Array:
+            named = dict(zip(structure.domains, values, strict=True)) | self.fixed
+            return quietly(compute)(Distribution(Composed(structure, {n: np.asarray(v) for n, v in named.items()})), t)
+
+        return _differentiable(function, list(structure.domains.values()))(anp.array(params), times)
+
+    return method
+
+
+class Curves(Fitted):
+    """The tables and functions that a ``ParametricUnivariateFitter`` promises."""
+
+    _ci_labels: list[str] | None = None
+
+    survival_function_at_times = _at_times("sf")
+    cumulative_density_at_times = _at_times("cdf")
+    density_at_times = _at_times("pdf")
+    hazard_at_times = _at_times("hazard")
+    cumulative_hazard_at_times = _at_times("cumulative_hazard")
+
+    survival_function_ = _curve("survival_function")
+    cumulative_density_ = _curve("cumulative_density")
+    density_ = _curve("density")
+    hazard_ = _curve("hazard")
+    cumulative_hazard_ = _curve("cumulative_hazard")
+
+    confidence_interval_ = _band("cumulative_hazard")
+    confidence_interval_survival_function_ = _band("sf")
+    confidence_interval_cumulative_density_ = _band("cdf")
+    confidence_interval_density_ = _band("pdf")
+    confidence_interval_hazard_ = _band("hazard")
+
+    # MixtureCureFitter builds its own likelihood from these, and differentiates it.
+    _cumulative_hazard = _of_params(Distribution.cumulative_hazard)
+    _survival_function = _of_params(Distribution.sf)
+    _hazard = _of_params(Distribution.hazard)
+    _log_hazard = _of_params(lambda life, t: life.logpdf(t) - life.logsf(t))
+
+    def _band(self, method: str) -> pd.DataFrame:
+        labels = self._ci_labels or [f"{self._label}_{end}_{1 - self.alpha:g}" for end in ("lower", "upper")]
+        return self.estimate(method, self.timeline)[["lower", "upper"]].set_axis(list(labels), axis=1)
+
+    def predict(self, times: ArrayLike, interpolate: bool = False) -> Any:
+        """The survival at the times: a number for one time, and else a Series."""
+        survival = self.survival_function_at_times(times)
+        return survival if np.ndim(times) else float(survival.iloc[0])
+
+    def percentile(self, p: ArrayLike) -> Values:
+        """The time at which survival is p, as in lifelines: ``percentile(0.9)`` is B10."""
+        share = np.asarray(p, dtype=float)
+        if not np.all((share >= 0) & (share <= 1)):
+            raise ValueError(f"p is a survival probability, between 0 and 1. Got {p}.")
+        # From the named attributes alone, which is all that MixtureCureFitter sets on its base.
+        times = self.family(**{name: getattr(self, f"{name}_") for name in self.family.parameter_names}).isf(share)
+        return times if share.ndim else float(times)
+
+    @property
+    def conditional_time_to_event_(self) -> pd.DataFrame:
+        """The median remaining life at each age of the timeline."""
+        life, remaining = self.distribution_, np.zeros(len(self.timeline))
+        reached = life.logsf(self.timeline) > -np.inf
+        remaining[reached] = life.residual_life(self.timeline[reached]).median()
+        column = f"{self._label} - Conditional median duration remaining to event"
+        return pd.DataFrame({column: remaining}, index=self.timeline)
+
+    @cached_property
+    def event_table(self) -> pd.DataFrame | None:
+        """lifelines' table of deaths and censorings, for right-censored data."""
+        if not CensoringType.is_right_censoring(self):
+            return None
+        return survival_table_from_events(self.data_.lower, self.event_observed, self.entry, weights=self.weights)

@@ -1,0 +1,57 @@
+"""Getting a fitter by a family's name."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from compsurv.catalogue import Family, family
+from compsurv.fitters.regression import Effect, RegressionFitter
+from compsurv.fitters.univariate import Fitter, class_of
+
+
+def fitter_class(name: str | Family) -> type[Fitter]:
+    """The ``ParametricUnivariateFitter`` subclass of a family.
+
+    Examples
+    --------
+    >>> fitter_class("weibull-geometric-min").__name__
+    'WeibullGeometricMinFitter'
+    """
+    return class_of(family(name))
+
+
+def fitter(
+    name: str | Family,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    method: Literal["direct", "em"] = "direct",
+    alpha: float = 0.05,
+    label: str | None = None,
+) -> Fitter:
+    """A lifelines fitter for a family. See `Fitter` for the arguments.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> model = fitter("EWP").fit(compsurv.load_dataset("glass_fibres"))
+    >>> round(-2 * model.log_likelihood_, 3)
+    25.961
+    """
+    model = fitter_class(name)(alpha, label, fixed=fixed, method=method)
+    model.family = family(name)  # the same family, but it remembers which paper's name it came by
+    return model
+
+
+def regression_fitter(
+    name: str | Family, *, effect: Effect = "time", fixed: Mapping[str, float] | None = None, alpha: float = 0.05
+) -> RegressionFitter:
+    """A lifelines regression fitter for a family. See `RegressionFitter` for the arguments.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"hours": [10, 30, 20, 60], "lot": ["a", "a", "b", "b"]})
+    >>> model = regression_fitter("exponential").fit(frame, "hours", formula="lot")
+    >>> print(model.summary.loc[("time_", "lot[T.b]"), "exp(coef)"].round(3))
+    2.0
+    """
+    return RegressionFitter(name, effect=effect, fixed=fixed, alpha=alpha)

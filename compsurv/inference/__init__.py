@@ -1,0 +1,1 @@
+"""Intervals, tests, goodness of fit and simulation."""

@@ -1,0 +1,101 @@
+"""A regression's coefficients as users see them, their sandwich covariance, and its residuals."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+
+from compsurv.catalogue import Family
+from compsurv.distributions.logspace import quietly
+from compsurv.estimation.likelihood import by_row
+from compsurv.estimation.result import RATIOS, Estimate
+from compsurv.inference.fit import Fit
+from compsurv.inference.intervals import Request, bounds
+from compsurv.inference.quantities import of_combinations
+from compsurv.plugin import Array
+
+
+def formulas(
+    family: Family,
+    fixed: Mapping[str, float],
+    effect: str,
+    formula: str | None,
+    regressors: Mapping[str, str | list[str]] | None,
+) -> dict[str, str]:
+    """A formula for each target, in a fixed order."""
+    chosen = {} if formula is None else {effect: formula}
+    targets = [*RATIOS, *(name for name in family.parameter_names if name not in fixed)]
+    for key, text in (regressors or {}).items():
+        target = key.removesuffix("_")
+        if target not in targets or target in chosen:
+            raise ValueError(f"regressors can give one formula each for {', '.join(targets)}; {key!r} cannot have this one.")
+        chosen[target] = text if isinstance(text, str) else " + ".join(f"`{name}`" for name in text) or "1"
+    return {target: chosen[target] for target in targets if target in chosen}
+
+
+class Coefficients:
+    """The intercepts and coefficients, as linear combinations of an estimate's own.
+
+    The estimate holds the parameters at the mean covariates. An intercept is moved to covariates of 0, as
+    other software reports it, wherever that is the same model. A hazard ratio cannot be moved into the
+    parameters, and nor can a time ratio where the baseline depends on the unit.
+    """
+
+    def __init__(self, estimate: Estimate, centres: Mapping[str, Array]) -> None:
+        structure, names = estimate.family._structure, estimate.names
+        matrix, k = np.eye(len(names)), len(estimate.params)
+        timed = {name: domain for name, domain in structure.domains.items() if domain.time_power}
+        movable = not structure.baseline.depends_on_unit and all(
+            domain.lower == 0 and not callable(domain.time_power) and name not in estimate.fixed
+            for name, domain in timed.items()
+        )
+        first = k
+        for target, centre in centres.items():
+            powers = {name: domain.time_power for name, domain in timed.items() if movable} if target == "time" else {target: 1}
+            for name in set(powers) & set(estimate.params):
+                matrix[names.index(name), first : first + len(centre)] = -np.multiply(powers[name], centre)  # type: ignore[arg-type]
+            first += len(centre)
+        labels = [(name, "Intercept") for name in estimate.params]
+        labels += [(target, column) for target, columns in estimate.effects.items() for column in columns]
+        targets = [*RATIOS, *estimate.params]
+        shown = [i for i, (target, _) in enumerate(labels) if target not in estimate.fixed]
+        shown.sort(key=lambda i: targets.index(labels[i][0]))
+        self.index = pd.MultiIndex.from_tuples([labels[i] for i in shown], names=["param", "covariate"])
+        self.quantity = of_combinations(estimate, matrix[shown])
+        self.loose = (matrix[shown][:, [name in estimate.undetermined for name in names]] != 0).any(axis=1)
+        self.factor = np.where(self.loose[:, None], np.nan, matrix[shown] @ estimate.spread)
+
+    def bounds(self, fit: Fit, request: Request) -> pd.DataFrame:
+        return bounds(fit, self.quantity, request, self.loose).set_axis(self.index)
+
+
+@quietly
+def sandwich(fit: Fit) -> Estimate:
+    """The estimate with Huber's covariance, which does not trust the model's own information."""
+    estimate, data = fit.estimate, fit.data
+
+    def terms(free: Array) -> Array:
+        return by_row(estimate.family._structure, data, estimate.law(free, fit.matrices).params)
+
+    scores = np.array([(terms(estimate.free + step) - terms(estimate.free - step)) / 2e-4 for step in 1e-4 * estimate.spread.T])
+    return replace(estimate, spread=estimate.spread @ np.linalg.qr((scores * np.sqrt(data.weights)).T, mode="r").T)
+
+
+@quietly
+def residuals(fit: Fit, kind: str) -> Array:
+    """Residuals, counted from each row's entry. For an interval they are Farrington's (2000) expectations."""
+    if kind not in ("martingale", "cox_snell", "deviance"):
+        raise ValueError(f"kind must be 'martingale', 'cox_snell' or 'deviance', not {kind!r}.")
+    data, life = fit.data, fit.estimate.distribution(rows=fit.matrices)
+    at_entry = np.where(data.entry > 0, life.cumulative_hazard(data.entry), 0.0)
+    low = np.where(data.lower > data.entry, life.cumulative_hazard(data.lower) - at_entry, 0.0)
+    width, failed = life.cumulative_hazard(data.upper) - at_entry - low, np.isfinite(data.upper)
+    between = failed & (data.lower < data.upper)
+    spent = low + np.where(between & (width > 0), 1 - np.nan_to_num(width / np.expm1(width)), 0.0)
+    if kind != "deviance":
+        return np.asarray(spent if kind == "cox_snell" else failed - spent)
+    if between.any():
+        raise ValueError("Deviance residuals need exact or right-censored times. Use 'martingale'.")
+    return np.asarray(np.sign(failed - spent) * np.sqrt(np.maximum(-2 * (failed - spent + xlogy(failed, spent)), 0)))

@@ -1,0 +1,85 @@
+"""An estimate together with the data behind it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from compsurv.data import Lifetimes
+from compsurv.estimation.covariate_space import CovariateSpace
+from compsurv.estimation.newton import Climbers, Objective
+from compsurv.estimation.regression import LAST_BARRIER, regress
+from compsurv.estimation.result import Estimate, Matrices
+from compsurv.estimation.sample import Sample
+from compsurv.estimation.space import Space
+from compsurv.estimation.spikes import find_spikes
+from compsurv.estimation.starts import moderate
+from compsurv.plugin import Array
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The likelihood around a fit, in the search's coordinates. The first start is the maximum."""
+
+    objective: Objective
+    weight: float
+    box: Array
+    starts: Array
+    to_free: Callable[[Array], Array]
+    on_spike: Callable[[Climbers], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """``rows`` is None for a fit that was loaded from a file. ``matrices`` are the centred covariates."""
+
+    estimate: Estimate
+    rows: Lifetimes | None
+    matrices: Matrices = field(default_factory=dict)
+
+    @property
+    def data(self) -> Lifetimes:
+        if self.rows is None:
+            raise ValueError(
+                "This needs the data, and a saved fit holds none. Use method='wald', or fit the data again."
+            )
+        return self.rows
+
+    def refit(self, data: Lifetimes, rows: Array, starts: Sequence[Estimate] = (), explore: bool = True) -> Estimate:
+        """The same model on other lifetimes. ``rows`` says whose covariates each of them has."""
+        estimate, matrices = self.estimate, {target: x[rows] for target, x in self.matrices.items()}
+        points = [(start.params, start.coefficients) for start in starts]
+        return regress(estimate.family, data, matrices, estimate.effects, estimate.fixed, points, explore=explore)
+
+    @cached_property
+    def surface(self) -> Surface:
+        estimate, structure = self.estimate, self.estimate.family._structure
+        if estimate.effects:
+            rows = CovariateSpace(structure, self.data, self.matrices, estimate.fixed)
+            rows.barrier = LAST_BARRIER * bool(structure.thresholds)
+            top = rows.locate(estimate.params, estimate.coefficients)
+            inner = np.r_[moderate(rows.base, top[: rows.k]), top[rows.k :]]
+            starts = np.array([top, inner] if estimate.status == "boundary" else [top])
+            spiked = np.vectorize(rows.on_spike, signature="(k)->()", otypes=[bool])
+            return Surface(rows.values, rows.base.weight, rows.box, starts, rows.user_free, lambda c: spiked(c.x))
+        space = Space(structure, Sample.of(self.data), estimate.fixed)
+        summary = space.sample.binned(2000)
+
+        def objective(x: Array, _: Array) -> Array:
+            return space.values(x, summary)
+
+        points = [space.locate(params) for params in (estimate.params, *estimate.rivals)]
+        if len(space.names) > 2 or estimate.status == "boundary":
+            points += [inner for x in points[:1] if ((inner := moderate(space, x)) != x).any()]
+        return Surface(
+            objective,
+            space.weight,
+            space.box,
+            np.array(points),
+            space.user_free,
+            lambda pool: find_spikes(space, objective, pool, 3.0)[0] & (len(space.names) > 2),
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "surface"}

@@ -1,0 +1,119 @@
+"""The likelihood-ratio test, with the null law that the nesting calls for."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from compsurv.catalogue.nesting import Restriction, descents, lift
+from compsurv.data import Lifetimes
+from compsurv.distributions.functions import Seed
+from compsurv.estimation.result import Estimate, SearchFailed, Unbounded
+from compsurv.estimation.sample import Sample
+from compsurv.inference.bootstrap import replicate, simulated
+from compsurv.inference.fit import Fit
+from compsurv.plugin import Array
+
+Path = tuple[Restriction, ...]
+
+
+def _check_same_data(smaller: Fit, larger: Fit) -> None:
+    def content(fit: Fit) -> list[Any]:
+        return [(g.kind, g.times.tobytes(), g.weights.round(9).tobytes()) for g in Sample.of(fit.data).groups]
+
+    aligned = not smaller.matrices or all(
+        np.array_equal(getattr(smaller.data, end), getattr(larger.data, end)) for end in ("lower", "upper", "weights")
+    )
+    if content(smaller) != content(larger) or not aligned:
+        raise ValueError("The two fits are not of the same data, so their likelihoods cannot be compared.")
+
+
+def _spans(smaller: Fit, larger: Fit) -> bool:
+    """Whether the larger model's covariates include the smaller's."""
+    for target, x in smaller.matrices.items():
+        if target not in larger.matrices:
+            return False
+        basis = np.linalg.qr(larger.matrices[target])[0]
+        if (np.linalg.norm(x - basis @ (basis.T @ x), axis=0) > 1e-7 * np.linalg.norm(x, axis=0)).any():
+            return False
+    return True
+
+
+def _paths(smaller: Fit, larger: Fit) -> list[Path]:
+    """The ways down from the larger model to the smaller."""
+    small, large = smaller.estimate, larger.estimate
+    paths: list[Path] = [()] if small.family.name == large.family.name else []
+    paths += [path for path in descents(large.family._structure) if path[-1].smaller.name == small.family.name]
+
+    def keeps_fixed(path: Path) -> bool:
+        nudged = {name: value * (1 if name in small.fixed else 0.99) for name, value in small.params.items()}
+        return all(lift(path, p)[name] == v for name, v in large.fixed.items() for p in (small.params, nudged))
+
+    nested = small.n_params < large.n_params and _spans(smaller, larger)
+    return [path for path in paths if nested and keeps_fixed(path)]
+
+
+def _irregularity(path: Path, larger: Estimate) -> tuple[int, int]:
+    """How many parameters vanish under the null, and how many are on a boundary."""
+    edges = [name for step in path for name in step.edges]
+    lost = sum(len(larger.effects.get(name, ())) for name in edges)
+    return sum(step.n_vanishing for step in path) + lost, len(edges)
+
+
+def _statistic(small: Fit, large: Fit, path: Path, rows: Array) -> float:
+    """Twice the gain. Should the larger fit lie below the smaller, it is first climbed from there."""
+    best, floor = large.estimate.log_likelihood, small.estimate.log_likelihood
+    if best < floor - 1e-7:
+        coefficients = [
+            np.linalg.lstsq(x[rows], _predictor(small, target, rows))[0] for target, x in large.matrices.items()
+        ]
+        start = replace(large.estimate, params=lift(path, small.estimate.params), coefficients=tuple(np.concatenate([[], *coefficients])))
+        try:
+            best = large.refit(large.data, rows, [start], explore=False).log_likelihood
+        except (Unbounded, SearchFailed):
+            best = floor  # only a spike lies above the smaller model's maximum
+    return 2 * (best - floor) if best - floor > 1e-7 else 0.0
+
+
+def _predictor(fit: Fit, target: str, rows: Array) -> Array:
+    first = 0
+    for name, x in fit.matrices.items():
+        if name == target:
+            return np.asarray(x[rows] @ fit.estimate.coefficients[first : first + x.shape[1]])
+        first += x.shape[1]
+    return np.zeros(len(rows))
+
+
+def _refitted(smaller: Fit, larger: Fit, path: Path, data: Lifetimes, rows: Array) -> float:
+    small, large = (Fit(fit.refit(data, rows), data, fit.matrices) for fit in (smaller, larger))
+    return _statistic(small, large, path, rows)
+
+
+def ratio_test(
+    smaller: Fit, larger: Fit, method: str, n_boot: int, seed: Seed, n_jobs: int | None, progress: bool | None
+) -> tuple[float, float, dict[str, Any]]:
+    """The p-value, the statistic, and how the p-value was found."""
+    if method not in ("auto", "bootstrap"):
+        raise ValueError(f"method must be 'auto' or 'bootstrap', not {method!r}.")
+    _check_same_data(smaller, larger)
+    if not (paths := _paths(smaller, larger)):
+        hint = "Pass the smaller model first." if _paths(larger, smaller) else "Rank them with compsurv.compare."
+        raise ValueError(f"The {smaller.estimate.family} fit is not nested in the {larger.estimate.family} fit. {hint}")
+    path = min(paths, key=lambda path: _irregularity(path, larger.estimate))
+    vanishing, on_boundary = _irregularity(path, larger.estimate)
+    statistic = _statistic(smaller, larger, path, np.arange(len(larger.data)))
+    df = larger.estimate.n_params - smaller.estimate.n_params
+    plain = float(chdtrc(df, statistic))
+    details: dict[str, Any] = {"degrees_freedom": df, "chi2_p_value": plain}
+    moving = set(larger.estimate.family._structure.thresholds.values()) - set(larger.estimate.fixed)
+    if method == "bootstrap" or vanishing or on_boundary > 1 or moving & set(smaller.estimate.fixed):
+        null = Fit(smaller.estimate, larger.data, smaller.matrices)
+        draws, account = replicate(simulated(null), partial(_refitted, null, larger, path), n_boot, seed, n_jobs, progress)
+        p = (1 + sum(draw >= statistic for draw in draws)) / (1 + len(draws))
+        return p, statistic, {"null_distribution": "parametric bootstrap", **details, **account}
+    if not on_boundary:
+        return plain, statistic, {"null_distribution": "chi squared", **details}
+    fewer = float(chdtrc(df - 1, statistic)) if df > 1 else float(statistic == 0)
+    return (plain + fewer) / 2, statistic, {"null_distribution": "chi-bar squared", **details}

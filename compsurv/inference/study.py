@@ -1,0 +1,98 @@
+"""The simulation study that a paper on a new distribution needs."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from compsurv.catalogue import Family, lookup
+from compsurv.data import Lifetimes
+from compsurv.data.lifetimes import as_lifetimes
+from compsurv.distributions import Distribution
+from compsurv.distributions.functions import Seed
+from compsurv.estimation.maximum import maximise
+from compsurv.estimation.sample import Sample
+from compsurv.inference.bootstrap import replicate
+from compsurv.inference.fit import Fit
+from compsurv.inference.intervals import Request, parameter_bounds
+from compsurv.plugin import Array
+
+
+def _draw(life: Distribution, n: int, stop: float, random: np.random.Generator) -> tuple[Lifetimes, Array]:
+    times = life.rvs(n, random)
+    return as_lifetimes(np.minimum(times, stop), times <= stop), np.arange(n)
+
+
+def _fit(family: Family, request: Request, data: Lifetimes, _: Array) -> Array:
+    estimate = maximise(family, Sample.of(data))
+    table = parameter_bounds(Fit(estimate, data), request).to_numpy()
+    return np.c_[table, np.full(len(table), estimate.status == "boundary")]
+
+
+def simulation_study(
+    family: str | Family,
+    params: Mapping[str, float],
+    *,
+    n: int | Sequence[int] = (50, 100, 500),
+    censoring: float | Sequence[float] = 0.0,
+    n_samples: int = 1000,
+    method: Literal["wald", "profile"] = "wald",
+    alpha: float = 0.05,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Simulate from a family, refit it, and measure the estimates and their intervals.
+
+    Parameters
+    ----------
+    family, params
+        The true law.
+    n
+        The sample sizes.
+    censoring
+        The expected shares censored. Each test stops at the time that this share survives.
+    n_samples
+        How many samples to draw for each size and share.
+    method, alpha
+        The intervals whose coverage is measured. A missing interval counts as a miss.
+    seed, n_jobs, progress
+        The seed, joblib's number of processes, and whether to show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by n, censoring and parameter, with the columns true, mean, median, bias, std, rmse, coverage,
+        boundary (the share of fits on a boundary) and n_failed.
+
+    Examples
+    --------
+    >>> study = simulation_study("exponential", {"scale": 2}, n=200, n_samples=50)
+    >>> bool(study["bias"].abs().max() < 0.1)
+    True
+    """
+    chosen, request, random = lookup.family(family), Request(method, alpha), np.random.default_rng(seed)
+    life = chosen(**params)
+    true, tables = np.array(list(life.params.values())), {}
+    for size in np.atleast_1d(n).tolist():
+        for share in np.atleast_1d(censoring).tolist():
+            if not 0 <= share < 1 or share <= life.cure_fraction() > 0:
+                raise ValueError(f"censoring must be a share below 1, and above any cure fraction. Got {share}.")
+            draw = partial(_draw, life, size, life.isf(share))
+            results, account = replicate(draw, partial(_fit, chosen, request), n_samples, random, n_jobs, progress)
+            estimates, lower, upper, boundary = np.moveaxis(results, 2, 0)
+            columns = {
+                "true": true,
+                "mean": estimates.mean(axis=0),
+                "median": np.median(estimates, axis=0),
+                "bias": estimates.mean(axis=0) - true,
+                "std": pd.DataFrame(estimates).std().to_numpy(),
+                "rmse": np.sqrt(((estimates - true) ** 2).mean(axis=0)),
+                "coverage": ((lower <= true) & (true <= upper)).mean(axis=0),
+                "boundary": boundary.mean(axis=0),
+                "n_failed": account["n_failed"],
+            }
+            tables[size, share] = pd.DataFrame(columns, index=chosen.parameter_names)
+    return pd.concat(tables, names=["n", "censoring", "parameter"])

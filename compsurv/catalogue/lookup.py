@@ -45,7 +45,9 @@ def families(
     wanted = parse(baseline)[0].baseline if baseline else None
     compounding = find_series(series.lower()) if series else None
     if series and compounding not in registry().series.values():
-        raise ValueError(f"The catalogue has no series {series!r}. Choose from {', '.join(registry().series)}.")
+        raise ValueError(
+            f"The catalogue has no series {series!r}. Choose from {', '.join(registry().series)}."
+        )
     if side not in (None, "min", "max"):
         raise ValueError(f"side must be 'min' or 'max', not {side!r}.")
     return [

@@ -74,7 +74,9 @@ class Family:
                 raise TypeError(f"{self.name} has no parameter {key!r}. It takes {', '.join(domains)}.")
             array = checked[name] = np.array(value, dtype=float)
             if not np.all(valid := domains[name].contains(array)):
-                raise ValueError(f"{self.name}: {name} must lie in {domains[name]}, not {array[~valid].flat[0]}.")
+                raise ValueError(
+                    f"{self.name}: {name} must lie in {domains[name]}, not {array[~valid].flat[0]}."
+                )
             if name == "theta" and np.any(array > (most := self._structure.forms.largest_theta)):
                 raise ValueError(
                     f"{self.name}: the series' generating function overflows above theta = {most:.4g}. "
@@ -87,7 +89,9 @@ class Family:
         for model in [self._model, *same]:
             if model is not None and model.to_symbols is not None:
                 return model
-        raise ValueError(f"No paper's symbols are recorded for {self.name}. Use {', '.join(self.parameter_names)}.")
+        raise ValueError(
+            f"No paper's symbols are recorded for {self.name}. Use {', '.join(self.parameter_names)}."
+        )
 
     @quietly
     def from_paper(self, **symbols: ArrayLike) -> Distribution:

@@ -53,7 +53,9 @@ def _compose(text: str, name: str) -> Structure:
         raise _unknown(name)
     if len(words) == 1:
         if inner and outer:
-            raise ValueError(f"With no series the two exponents are one: use 'exponentiated-{baseline.name}'.")
+            raise ValueError(
+                f"With no series the two exponents are one: use 'exponentiated-{baseline.name}'."
+            )
         return Structure(baseline, inner_exponent=inner or outer, cure=cure)
     series = find_series(words[1])
     if series is None or words[2] not in get_args(Side):

@@ -22,7 +22,9 @@ def _find(kind: type, name: str) -> Record | None:
 def _installed(kind: type, name: str) -> Record:
     record = _find(kind, name)
     if record is None:
-        raise ValueError(f"This pickle needs the {kind.__name__} {name!r}. Install the plugin that provides it.")
+        raise ValueError(
+            f"This pickle needs the {kind.__name__} {name!r}. Install the plugin that provides it."
+        )
     return record
 
 
@@ -40,7 +42,10 @@ def _reduce(record: Record) -> tuple[Callable[..., Record], tuple[Any, ...]]:
         return _installed, (kind, record.name)
     import cloudpickle
 
-    return _rebuilt, (kind, cloudpickle.dumps({field.name: getattr(record, field.name) for field in fields(record)}))
+    return _rebuilt, (
+        kind,
+        cloudpickle.dumps({field.name: getattr(record, field.name) for field in fields(record)}),
+    )
 
 
 def enable() -> None:

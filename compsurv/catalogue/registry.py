@@ -110,7 +110,9 @@ def _package(point: EntryPoint) -> str:
 def _misnamed_hooks(manager: pluggy.PluginManager, module: object) -> list[str]:
     marked = {caller.name for caller in manager.get_hookcallers(module) or ()}
     known = ", ".join(RECORD_OF_HOOK)
-    problems = [f"{name} is not a hook. The hooks are {known}." for name in sorted(marked - set(RECORD_OF_HOOK))]
+    problems = [
+        f"{name} is not a hook. The hooks are {known}." for name in sorted(marked - set(RECORD_OF_HOOK))
+    ]
     for name, _ in inspect.getmembers(module, inspect.isroutine):
         if name.startswith(f"{GROUP}_") and manager.parse_hookimpl_opts(module, name) is None:
             problems.append(f"{name} lacks the @hookimpl marker. The hooks are {known}.")

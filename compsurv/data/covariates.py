@@ -43,7 +43,10 @@ class Block:
                 raise DataError(f"Column {name!r} was numeric in the fit. Convert it to numbers.")
         if self.recipe is not None:
             return _finite(self.recipe.matrix(frame), self.columns, frame) - self.centre
-        return _finite(_evaluate(self.spec, frame)[list(self.columns)].to_numpy(float), self.columns, frame) - self.centre
+        return (
+            _finite(_evaluate(self.spec, frame)[list(self.columns)].to_numpy(float), self.columns, frame)
+            - self.centre
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,9 @@ def variables_of(formula: str) -> list[str]:
     from formulaic.errors import FormulaicError
 
     if "~" in formula or "|" in formula:
-        raise DataError(f"The formula {formula!r} must be only the right-hand side, such as 'age + C(stage)'.")
+        raise DataError(
+            f"The formula {formula!r} must be only the right-hand side, such as 'age + C(stage)'."
+        )
     try:
         parsed: Any = Formula(formula)
         return sorted(map(str, parsed.required_variables))
@@ -75,7 +80,9 @@ def variables_of(formula: str) -> list[str]:
         raise DataError(f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]}") from None
 
 
-def build(formulas: Mapping[str, str], frame: pd.DataFrame, data: Lifetimes) -> tuple[Design, dict[str, Array]]:
+def build(
+    formulas: Mapping[str, str], frame: pd.DataFrame, data: Lifetimes
+) -> tuple[Design, dict[str, Array]]:
     """The design of a fit and its matrices. A formula that has only an intercept gives no block."""
     if len(frame) != len(data):
         raise DataError(f"There are {len(frame)} rows of covariates for {len(data)} lifetimes.")
@@ -97,24 +104,34 @@ def _typical(column: pd.Series, weights: Array, categorical: bool) -> Any:
     return counts.index.tolist()[int(np.searchsorted(counts.cumsum(), counts.sum() / 2))]
 
 
-def _block(formula: str, variables: tuple[str, ...], frame: pd.DataFrame, data: Lifetimes) -> tuple[Block, Array]:
+def _block(
+    formula: str, variables: tuple[str, ...], frame: pd.DataFrame, data: Lifetimes
+) -> tuple[Block, Array]:
     from formulaic import ModelSpec
 
     _check_present(frame, variables)
-    frame = frame[list(variables)].apply(lambda c: c.cat.remove_unused_categories() if c.dtype == "category" else c)
+    frame = frame[list(variables)].apply(
+        lambda c: c.cat.remove_unused_categories() if c.dtype == "category" else c
+    )
     # The family's own parameters are the intercept, so categories always lose their first level.
     full = _evaluate(ModelSpec(formula=f"{formula} + 1", na_action="ignore"), frame)
     spec, columns = full.model_spec, tuple(str(name) for name in full.columns if name != "Intercept")
-    levels = {name: pd.unique(frame[name].astype(object)).tolist() for name in categorical_variables(spec).values()}
+    levels = {
+        name: pd.unique(frame[name].astype(object)).tolist() for name in categorical_variables(spec).values()
+    }
     for name, values in levels.items():
         if len(values) < 2:
-            raise DataError(f"Column {name!r} is {values[0]!r} in every row, so it can have no effect. Leave it out.")
+            raise DataError(
+                f"Column {name!r} is {values[0]!r} in every row, so it can have no effect. Leave it out."
+            )
     matrix = _finite(full[list(columns)].to_numpy(float), columns, frame)
     _check_failures(frame, levels, data)
     centre = data.weights @ matrix / data.weights.sum()
     _check_independent(matrix[data.weights > 0], columns)
     recipe = compile_recipe(spec, frame, levels, matrix, lambda rows: _evaluate(spec, rows))
-    return Block(formula, columns, centre, variables, levels, recipe, None if recipe else spec), matrix - centre
+    return Block(
+        formula, columns, centre, variables, levels, recipe, None if recipe else spec
+    ), matrix - centre
 
 
 def _evaluate(spec: Any, frame: pd.DataFrame) -> Any:
@@ -122,7 +139,9 @@ def _evaluate(spec: Any, frame: pd.DataFrame) -> Any:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # a value that is not finite is refused by its row
+            warnings.simplefilter(
+                "ignore", RuntimeWarning
+            )  # a value that is not finite is refused by its row
             return spec.get_model_matrix(frame.reset_index(drop=True))
     except FormulaicError as error:
         raise DataError(f"The formula cannot be evaluated: {error}") from None

@@ -25,9 +25,19 @@ _OPERATIONS: dict[str, np.ufunc] = {
     for name in names.split()
 }
 _OF_SYNTAX = {
-    **{"Add": "add", "Sub": "subtract", "Mult": "multiply", "Div": "divide", "Pow": "power", "USub": "negative"},
-    **{"Lt": "less", "LtE": "less_equal", "Gt": "greater", "GtE": "greater_equal", "Eq": "equal"},
-    **{"NotEq": "not_equal", "abs": "absolute"},
+    "Add": "add",
+    "Sub": "subtract",
+    "Mult": "multiply",
+    "Div": "divide",
+    "Pow": "power",
+    "USub": "negative",
+    "Lt": "less",
+    "LtE": "less_equal",
+    "Gt": "greater",
+    "GtE": "greater_equal",
+    "Eq": "equal",
+    "NotEq": "not_equal",
+    "abs": "absolute",
 }
 _MOST_COMBINATIONS = 10_000
 
@@ -45,7 +55,9 @@ class Recipe:
             if term["by"]:
                 known = pd.MultiIndex.from_tuples(map(tuple, term["levels"]))
                 lines = known.get_indexer(pd.MultiIndex.from_frame(frame[term["by"]].astype(object)))
-            parts.append(np.array(term["table"], dtype=float)[lines] * _product(term["factors"], frame)[:, None])
+            parts.append(
+                np.array(term["table"], dtype=float)[lines] * _product(term["factors"], frame)[:, None]
+            )
         return np.hstack(parts)
 
 
@@ -128,7 +140,11 @@ def compile_recipe(
             continue
         by = [categorical[factor.expr] for factor in term.factors if factor.expr in categorical]
         try:
-            factors = [_translate(*_parse(f), spec.transform_state) for f in term.factors if f.expr not in categorical]
+            factors = [
+                _translate(*_parse(f), spec.transform_state)
+                for f in term.factors
+                if f.expr not in categorical
+            ]
             product = _product(factors, frame)
         except (LookupError, ValueError):
             return None

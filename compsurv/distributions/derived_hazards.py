@@ -37,7 +37,9 @@ def derived_log_hazards(baseline: Baseline, t: Array, params: Mapping[str, Array
         small = inside & (np.abs(cumulative) < 1e-5) & (hazard > 0)
         if small.any():
             cumulative = cumulative.copy()
-            cumulative[small] = curve[small].without_cancellation(times[small], cumulative[small], hazard[small])
+            cumulative[small] = curve[small].without_cancellation(
+                times[small], cumulative[small], hazard[small]
+            )
     else:
         inside[:] = False
     log_cumulative, log_hazard = np.log(cumulative), np.log(hazard)

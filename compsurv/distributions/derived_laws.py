@@ -100,7 +100,9 @@ class Residual(_Derived):
         spent = -Functions(self.parent).logsf(self.age)
         tails = self.parent.at(self.age + t)
         gained = -tails.log_sf - spent
-        log_gained = np.where(spent == 0, np.where(gained < 1e-30, tails.log_cdf, np.log(gained)), np.log(gained))
+        log_gained = np.where(
+            spent == 0, np.where(gained < 1e-30, tails.log_cdf, np.log(gained)), np.log(gained)
+        )
         # Soon after the age the difference cancels, so integrate the hazard over the short stretch.
         lower, upper = self.parent.support()
         soon = (gained < 1e-3 * spent) & (t < 0.02 * np.minimum(self.age - lower, upper - self.age))

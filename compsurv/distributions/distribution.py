@@ -45,7 +45,9 @@ class Distribution(Reliability):
 
     def _single(self, what: str) -> Law:
         if self._law.shape:
-            raise ValueError(f"{what} needs one value for each parameter, not arrays of shape {self._law.shape}.")
+            raise ValueError(
+                f"{what} needs one value for each parameter, not arrays of shape {self._law.shape}."
+            )
         return self._law
 
     @property

@@ -19,7 +19,11 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random
 def _limit(function: Callable[[Array], Array], near: Array, nearer: Array) -> Array:
     """The limit of a logarithm, judged by two points on the way to it."""
     first, second = function(near), function(nearer)
-    return np.where(np.abs(second - first) < 1e-6, second, np.where(second > first, np.inf, np.where(second < first, -np.inf, second)))
+    return np.where(
+        np.abs(second - first) < 1e-6,
+        second,
+        np.where(second > first, np.inf, np.where(second < first, -np.inf, second)),
+    )
 
 
 class Functions:

@@ -16,7 +16,9 @@ def fisher_information(law: Composed, integrator: Integrator) -> Array:
     domains, params = law.structure.domains, law.params
 
     def moved(name: str, step: float, ndim: int) -> Composed:
-        return Composed(law.structure, params | {name: params[name] + step * _OFFSETS.reshape(-1, *[1] * ndim)})
+        return Composed(
+            law.structure, params | {name: params[name] + step * _OFFSETS.reshape(-1, *[1] * ndim)}
+        )
 
     def score(name: str, step: float, t: Array) -> Array:
         return np.tensordot(_WEIGHTS, moved(name, step, t.ndim).at(t).log_pdf, 1) / step
@@ -29,7 +31,9 @@ def fisher_information(law: Composed, integrator: Integrator) -> Array:
             steps[name] = 2e-3 / max(1 / room, np.abs(score(name, 1e-7 * room, bulk)).max() / 5)
     matrix = np.full((len(domains), len(domains)), np.nan)
     for a, b in combinations_with_replacement(steps, 2):
-        value = integrator.expect(lambda t, _, a=a, b=b: signed_log(np.nan_to_num(score(a, steps[a], t) * score(b, steps[b], t))))  # type: ignore[misc]
+        value = integrator.expect(
+            lambda t, _, a=a, b=b: signed_log(np.nan_to_num(score(a, steps[a], t) * score(b, steps[b], t)))
+        )  # type: ignore[misc]
         if law.structure.has_cure:
             at_end = [_WEIGHTS @ (moved(n, steps[n], 0).at_end()[1] + np.zeros(4)) / steps[n] for n in (a, b)]
             value += np.exp(integrator.log_cured) * at_end[0] * at_end[1]

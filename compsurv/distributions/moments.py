@@ -41,7 +41,9 @@ def _cumulant(law: Integrator, r: float) -> Any:
     central = [_central(law, n) for n in (*range(max(int(r), 0)), r)]
     cumulants = [0.0, 0.0]
     for n in range(2, len(central)):
-        cumulants.append(central[n] - sum(comb(n - 1, m - 1) * cumulants[m] * central[n - m] for m in range(2, n - 1)))
+        cumulants.append(
+            central[n] - sum(comb(n - 1, m - 1) * cumulants[m] * central[n - m] for m in range(2, n - 1))
+        )
     return cumulants[-1]
 
 

@@ -33,7 +33,9 @@ _CLOSEST = 1e-12  # to an end that is not 0, relative to it: any closer, and t â
 
 def signed_log(x: Array, power: float = 1.0) -> tuple[Array, Array]:
     """x^power as an integrand."""
-    return np.zeros(np.shape(x)) if power == 0 else power * np.log(np.abs(x)), np.where(x < 0, -1.0, 1.0) ** power
+    return np.zeros(np.shape(x)) if power == 0 else power * np.log(np.abs(x)), np.where(
+        x < 0, -1.0, 1.0
+    ) ** power
 
 
 class Integrator:
@@ -55,11 +57,15 @@ class Integrator:
 
     def quantiles(self, log_odds: Array, tolerance: float) -> Array:
         if self.log_cured > -np.inf:
-            log_sf = np.logaddexp(self.log_cured, self.log_failing - np.logaddexp(0, np.minimum(log_odds, 25)))
+            log_sf = np.logaddexp(
+                self.log_cured, self.log_failing - np.logaddexp(0, np.minimum(log_odds, 25))
+            )
             log_odds = self.log_failing - np.logaddexp(0, -log_odds) - log_sf
         return invert(self.law, log_odds, tolerance)
 
-    def expect(self, g: Integrand, lower: float = -np.inf, upper: float = np.inf, log_scale: float = 0.0) -> Any:
+    def expect(
+        self, g: Integrand, lower: float = -np.inf, upper: float = np.inf, log_scale: float = 0.0
+    ) -> Any:
         """The integral of gÂ·f over (lower, upper), divided by e^log_scale."""
         value, shift = self.scaled(g, lower, upper)
         return value * np.exp(shift - log_scale) if value else value
@@ -100,7 +106,9 @@ class Integrator:
         for end, inward in ((float(axis.lower), 1), (float(axis.upper), -1)):
             nearest = -inward * 1e280 if np.isinf(end) else end + inward * max(abs(end) * _CLOSEST, 1e-290)
             y = np.clip(np.nan_to_num(axis.position(np.asarray(nearest))), -REACH, REACH)
-            reach.append(inward * min(inward * float(y), -2.0) if np.isfinite(axis.upper - axis.lower) else float(y))
+            reach.append(
+                inward * min(inward * float(y), -2.0) if np.isfinite(axis.upper - axis.lower) else float(y)
+            )
         first, last = reach
         inner = np.concatenate([_GRID, axis.position(self.landmarks)])
         return np.unique([first, first + 1, *inner[(inner > first + 1) & (inner < last - 1)], last - 1, last])
@@ -123,7 +131,10 @@ def _adapt(
         if done.all() or len(left) > 20_000:
             break
         total, mass = total + fine[done].sum(), mass + sizes[done].sum()
-        left, width = np.concatenate([left[~done], left[~done] + width[~done] / 2]), np.tile(width[~done] / 2, 2)
+        left, width = (
+            np.concatenate([left[~done], left[~done] + width[~done] / 2]),
+            np.tile(width[~done] / 2, 2),
+        )
         fine = fine[~done]
     if error.sum() > 1e-7 * scale:
         message = f"An integral is accurate only to about {error.sum() / scale:.0e} of its size."

@@ -43,12 +43,16 @@ def _deviation(law: Integrator, centre: float) -> Any:
 
 def _gini(law: Integrator) -> Any:
     # 2F − 1 has mean 0, so measuring T from the centre changes nothing and avoids a cancellation.
-    spread = law.expect(lambda x, tails: signed_log((x - law.centre) * np.tanh((tails.log_cdf - tails.log_sf) / 2)))
+    spread = law.expect(
+        lambda x, tails: signed_log((x - law.centre) * np.tanh((tails.log_cdf - tails.log_sf) / 2))
+    )
     return spread / _finite(mean(law))
 
 
 def _bonferroni_index(law: Integrator) -> Any:
-    return law.expect(lambda x, tails: signed_log((x - law.centre) * (1 + tails.log_cdf))) / _finite(mean(law))
+    return law.expect(lambda x, tails: signed_log((x - law.centre) * (1 + tails.log_cdf))) / _finite(
+        mean(law)
+    )
 
 
 def _finite(value: Values) -> Values:

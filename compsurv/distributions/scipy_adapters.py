@@ -39,7 +39,9 @@ def _log_prior(forms: SeriesForms, theta: Array) -> Callable[[Array], Array]:
         if np.abs(table[size // 2 :]).max() < 1e-15 and table.max() > 0:
             table = np.append(np.where(table > 1e-15, table, 0.0), 0.0)
             return lambda n: np.log(table[np.minimum(n, len(table) - 1).astype(int)])
-    raise ValueError(f"The count is too spread out to derive. Give the series {forms.series.name} a log_coefficient.")
+    raise ValueError(
+        f"The count is too spread out to derive. Give the series {forms.series.name} a log_coefficient."
+    )
 
 
 @quietly
@@ -64,13 +66,17 @@ def latent_count(law: Composed, t: float | None, censored: bool) -> Any:
     if not censored:
         log_slope = forms.log_slope(*at)
         return _discrete(
-            lambda n: log_prior(n) + np.log(n) + (n - 1) * one.log_cdf - log_slope, -np.inf, forms.latent_count(*at)
+            lambda n: log_prior(n) + np.log(n) + (n - 1) * one.log_cdf - log_slope,
+            -np.inf,
+            forms.latent_count(*at),
         )
     log_sf = law.at(time).log_sf
     share = log_failing - log_sf
     if structure.side == "max":
         mean = np.exp(share + forms.log_slope(*whole)) - np.exp(share + one.log_cdf + forms.log_slope(*at))
-        return _discrete(lambda n: share + log_prior(n) + log1mexp(-n * one.log_cdf), log_cured - log_sf, mean)
+        return _discrete(
+            lambda n: share + log_prior(n) + log1mexp(-n * one.log_cdf), log_cured - log_sf, mean
+        )
     mean = np.exp(share + one.log_cdf + forms.log_slope(*at))
     return _discrete(lambda n: share + log_prior(n) + n * one.log_cdf, log_cured - log_sf, mean)
 
@@ -80,4 +86,6 @@ def _discrete(log_pmf: Callable[[Array], Array], log_zero: Any, mean: Any, varia
         "_pmf": quietly(lambda self, n: np.exp(np.where(n == 0, log_zero, log_pmf(np.maximum(n, 1))))),
         "_stats": lambda self: (mean, variance, None, None),
     }
-    return type("LatentCount", (stats.rv_discrete,), methods)(a=int(log_zero == -np.inf), shapes="", name="N")()
+    return type("LatentCount", (stats.rv_discrete,), methods)(
+        a=int(log_zero == -np.inf), shapes="", name="N"
+    )()

@@ -68,7 +68,9 @@ class Structure:
     @cached_property
     def thresholds(self) -> dict[str, str]:
         """The parameter at each end of the support that has one."""
-        return {domain.threshold: name for name, domain in self.baseline.parameters.items() if domain.threshold}
+        return {
+            domain.threshold: name for name, domain in self.baseline.parameters.items() if domain.threshold
+        }
 
     @cached_property
     def forms(self) -> SeriesForms:
@@ -110,14 +112,20 @@ class Structure:
         scaled = dict(params)
         for name, domain in self.baseline.parameters.items():
             if domain.time_power and name in params:
-                power = domain.time_power(**self.own(params)) if callable(domain.time_power) else domain.time_power
+                power = (
+                    domain.time_power(**self.own(params))
+                    if callable(domain.time_power)
+                    else domain.time_power
+                )
                 scaled[name] = params[name] * np.power(factor, power)
         return scaled
 
     def base(self, t: Array, params: Params) -> FromHazards:
         """The baseline at the times, which may lie outside its support."""
         ratio = params.get(TIME_RATIO)
-        log_cumulative, log_hazard = log_hazards(self.baseline, t if ratio is None else t / ratio, self.own(params))
+        log_cumulative, log_hazard = log_hazards(
+            self.baseline, t if ratio is None else t / ratio, self.own(params)
+        )
         if not self.on_half_line:
             lower, upper = self.support(params)
             log_cumulative = np.where(t <= lower, -np.inf, np.where(t >= upper, np.inf, log_cumulative))

@@ -25,25 +25,34 @@ class CovariateSpace:
     are taken in those, so their cost does not grow with the square of the number of covariates.
     """
 
-    def __init__(self, structure: Structure, data: Lifetimes, matrices: Matrices, fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self, structure: Structure, data: Lifetimes, matrices: Matrices, fixed: Mapping[str, float]
+    ) -> None:
         self.structure, self.base = structure, Space(structure, Sample.of(data), fixed, tie_thresholds=False)
         self.k = len(self.base.names)
         self.predictors = [*self.base.names, *(target for target in matrices if target in RATIOS)]
         share = data.weights * informative(data)
         root = np.sqrt(share / share.sum())[:, None]
-        self.whiten = {target: np.linalg.inv(np.linalg.qr(root * x, mode="r")) for target, x in matrices.items()}
+        self.whiten = {
+            target: np.linalg.inv(np.linalg.qr(root * x, mode="r")) for target, x in matrices.items()
+        }
         ends = np.cumsum([self.k, *(x.shape[1] for x in matrices.values())])
         self.slots = {target: np.arange(ends[i], ends[i + 1]) for i, target in enumerate(matrices)}
         self.box = np.hstack([self.base.box, np.outer([-1, 1], np.full(ends[-1] - self.k, _LARGEST_EFFECT))])
         self.groups = [
-            (Group(g.kind, g.times / self.base.unit, g.weights / self.base.weight), self._columns(matrices, rows))
+            (
+                Group(g.kind, g.times / self.base.unit, g.weights / self.base.weight),
+                self._columns(matrices, rows),
+            )
             for g, rows in split(data)
         ]
         self.barrier = 0.0
         self._frames: dict[int, tuple[Array, Array]] = {}
 
     def _columns(self, matrices: Matrices, rows: Array) -> dict[str, Array]:
-        return {target: np.ascontiguousarray((x[rows] @ self.whiten[target]).T) for target, x in matrices.items()}
+        return {
+            target: np.ascontiguousarray((x[rows] @ self.whiten[target]).T) for target, x in matrices.items()
+        }
 
     def thinned(self, most: int) -> list[tuple[Group, dict[str, Array]]]:
         """An even selection from each kind of row, weighted to stand for all of it."""
@@ -54,7 +63,12 @@ class CovariateSpace:
             rows = np.argsort(group.times[0], kind="stable")
             rows = rows[np.unique(np.linspace(0, len(group) - 1, most).astype(int))]
             weights = group.weights[rows] * group.weights.sum() / group.weights[rows].sum()
-            thin.append((Group(group.kind, group.times[:, rows], weights), {t: z[:, rows] for t, z in columns.items()}))
+            thin.append(
+                (
+                    Group(group.kind, group.times[:, rows], weights),
+                    {t: z[:, rows] for t, z in columns.items()},
+                )
+            )
         return thin
 
     def _chunks(self, size: int) -> Iterator[tuple[Group, dict[str, Array]]]:
@@ -68,7 +82,10 @@ class CovariateSpace:
         """Each predictor, with a line for each point and a column for each row."""
         values = [x[:, [i]] if i < self.k else np.zeros((1, 1)) for i in range(len(self.predictors))]
         pairs = zip(self.predictors, values, strict=True)
-        return [value + x[:, self.slots[name]] @ columns[name] if name in columns else value for name, value in pairs]
+        return [
+            value + x[:, self.slots[name]] @ columns[name] if name in columns else value
+            for name, value in pairs
+        ]
 
     def _params(self, predictors: list[Array]) -> dict[str, Any]:
         ratios = zip(self.predictors[self.k :], predictors[self.k :], strict=True)
@@ -82,11 +99,17 @@ class CovariateSpace:
     def _room(self, group: Group, params: Mapping[str, Any]) -> Array:
         """How far each row is from being outside the support, between 0 and 1."""
         lower, upper = self.structure.support(params)
-        below = np.maximum(1 - lower / group.times[-1], 0) if group.kind not in ("survived", "entered") else 1.0
-        return np.asarray(below * (np.maximum(1 - group.times[0] / upper, 0) if group.kind != "before" else 1.0))
+        below = (
+            np.maximum(1 - lower / group.times[-1], 0) if group.kind not in ("survived", "entered") else 1.0
+        )
+        return np.asarray(
+            below * (np.maximum(1 - group.times[0] / upper, 0) if group.kind != "before" else 1.0)
+        )
 
     def least_room(self, x: Array) -> float:
-        return float(min(self._room(g, self._params(self._predict(x[None], z))).min() for g, z in self.groups))
+        return float(
+            min(self._room(g, self._params(self._predict(x[None], z))).min() for g, z in self.groups)
+        )
 
     def values(self, x: Array, _: Array | None = None) -> Array:
         """The weighted log-likelihood at coordinates along the last axis; −inf where it cannot be computed."""
@@ -108,7 +131,10 @@ class CovariateSpace:
         offsets, to_gradient, to_hessian = stencil(m)
         moves, dual = np.vstack([np.zeros(m), offsets @ (frame * probes).T]), frame / probes
         to_slopes, to_curves = dual @ to_gradient.T, np.kron(dual, dual) @ to_hessian.T
-        slots = [np.r_[[i][: i < self.k], self.slots.get(name, [])].astype(int) for i, name in enumerate(self.predictors)]
+        slots = [
+            np.r_[[i][: i < self.k], self.slots.get(name, [])].astype(int)
+            for i, name in enumerate(self.predictors)
+        ]
         gradient, hessian, summed = np.zeros(len(x)), np.zeros((len(x), len(x))), np.zeros((m, m))
         for group, columns in self._chunks(len(moves)):
             predictors = self._predict(x[None], columns)
@@ -117,7 +143,9 @@ class CovariateSpace:
             slopes, curves = to_slopes @ rise, (to_curves @ rise).reshape(m, m, -1)
             summed += curves.sum(axis=2)
             design = [
-                np.vstack([np.ones((int(i < self.k), len(group))), *([columns[name]] if name in columns else [])])
+                np.vstack(
+                    [np.ones((int(i < self.k), len(group))), *([columns[name]] if name in columns else [])]
+                )
                 for i, name in enumerate(self.predictors)
             ]
             for i in range(m):
@@ -126,7 +154,10 @@ class CovariateSpace:
                     hessian[np.ix_(slots[i], slots[j])] += design[i] @ (design[j] * curves[i, j]).T
         if np.isfinite(summed).all():
             curvature, frame = np.linalg.eigh(summed)
-            self._frames[label] = frame, np.minimum(PROBE / np.sqrt(np.abs(curvature) + 1e-12), LONGEST_PROBE / 5)
+            self._frames[label] = (
+                frame,
+                np.minimum(PROBE / np.sqrt(np.abs(curvature) + 1e-12), LONGEST_PROBE / 5),
+            )
         else:
             self._frames[label] = frame, probes / 100
         return gradient, -hessian
@@ -152,7 +183,11 @@ class CovariateSpace:
         return matrix
 
     def user_free(self, x: Array) -> Array:
-        return np.concatenate([self.base.user_free(x[..., : self.k]), x[..., self.k :] @ self.to_coefficients().T], -1)
+        return np.concatenate(
+            [self.base.user_free(x[..., : self.k]), x[..., self.k :] @ self.to_coefficients().T], -1
+        )
 
     def locate(self, params: Mapping[str, float], coefficients: Array | tuple[float, ...]) -> Array:
-        return np.r_[self.base.locate(params), np.linalg.solve(self.to_coefficients(), np.asarray(coefficients))]
+        return np.r_[
+            self.base.locate(params), np.linalg.solve(self.to_coefficients(), np.asarray(coefficients))
+        ]

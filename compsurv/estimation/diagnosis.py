@@ -27,12 +27,14 @@ class Curvature:
         return not self.undetermined.any()
 
 
-def examine(objective: Objective, top: Climbers, box: Array, derivatives: Expansion | None = None) -> Curvature:
+def examine(
+    objective: Objective, top: Climbers, box: Array, derivatives: Expansion | None = None
+) -> Curvature:
     """Measure the information at one point, and find the directions along which the likelihood is flat."""
     x = top.x[0]
     top = top[[0]]
     top.value = objective(top.x[:, None], top.label)[:, 0]
-    gradient, information = (derivatives(objective, top) if derivatives else expand(objective, top, True))
+    gradient, information = derivatives(objective, top) if derivatives else expand(objective, top, True)
     at_edge = (x >= box[1] - 1e-3).astype(int) - (x <= box[0] + 1e-3)
     free = (at_edge == 0) & ~top.pinned[0]
     if not np.isfinite(information).all():
@@ -68,16 +70,22 @@ def reached(step: Restriction, params: Params, undetermined: tuple[str, ...]) ->
     domains = step.larger.domains
     for name, value in step.at.items():
         if isinstance(value, str):
-            arrived = abs(params[name] / params[value] - 1) < 1e-3 and step.n_vanishing > 0 and bool(undetermined)
+            arrived = (
+                abs(params[name] / params[value] - 1) < 1e-3 and step.n_vanishing > 0 and bool(undetermined)
+            )
         else:
-            far = float(domains[name].to_free(params[name])) * (1 if value == domains[name].upper else -1) > 12
+            far = (
+                float(domains[name].to_free(params[name])) * (1 if value == domains[name].upper else -1) > 12
+            )
             arrived = name in step.edges and name in undetermined and far
         if not arrived:
             return False
     return True
 
 
-def explain(structure: Structure, params: Params, limits: dict[str, str], undetermined: tuple[str, ...]) -> str:
+def explain(
+    structure: Structure, params: Params, limits: dict[str, str], undetermined: tuple[str, ...]
+) -> str:
     """The sentences for a boundary fit. ``limits`` names the end toward which a parameter has run."""
     sentences = []
     for step in restrictions(structure):
@@ -91,7 +99,9 @@ def explain(structure: Structure, params: Params, limits: dict[str, str], undete
     if undetermined and not sentences:
         sentences.append("The maximum is a flat ridge, or the limit of one.")
     if undetermined:
-        sentences.append(f"The data do not determine {listing(undetermined)}; the fitted curve is still usable.")
+        sentences.append(
+            f"The data do not determine {listing(undetermined)}; the fitted curve is still usable."
+        )
     return " ".join(sentences)
 
 

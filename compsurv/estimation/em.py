@@ -67,7 +67,9 @@ def _expect(structure: Structure, params: Params, lower: Array, upper: Array) ->
     log_row = log_between(first.log_cdf, first.log_sf, second.log_cdf, second.log_sf)
     slope_low, slope_high = forms.log_slope(*first.at), forms.log_slope(*second.at)
     within = np.exp(log_between(low.log_cdf, low.log_sf, high.log_cdf, high.log_sf) + slope_high - log_row)
-    beyond = np.exp(low.log_cdf + slope_high + np.log(-np.expm1(np.minimum(slope_low - slope_high, 0))) - log_row)
+    beyond = np.exp(
+        low.log_cdf + slope_high + np.log(-np.expm1(np.minimum(slope_low - slope_high, 0))) - log_row
+    )
     exact, running = lower == upper, np.isinf(upper)
     within, beyond = np.where(exact, 1.0, within), np.where(exact, forms.latent_count(*first.at) - 1, beyond)
     if not structure.has_cure:
@@ -136,7 +138,9 @@ class _Step:
 
         self.climber.x = x[None, : self.n_own].copy()
         self.climber.restart(objective(self.climber.x[None], x)[0])
-        return np.asarray(climb(objective, self.climber, self.space.box[:, : self.n_own], 4, 1e-7, bend=False).x[0])
+        return np.asarray(
+            climb(objective, self.climber, self.space.box[:, : self.n_own], 4, 1e-7, bend=False).x[0]
+        )
 
     def _solve_theta(self, mean: float) -> float:
         """The coordinate of θ at which E[N] has the given value, by repeated subdivision."""

@@ -32,13 +32,19 @@ def log_likelihood(structure: Structure, sample: Sample, params: Params, size: i
         if size >= len(group):
             step = max(1, 2 * CHUNK // max(size, 1))
             for start in range(0, len(group), step):
-                times, weights = group.times[:, start : start + step, None], group.weights[start : start + step]
+                times, weights = (
+                    group.times[:, start : start + step, None],
+                    group.weights[start : start + step],
+                )
                 total += np.einsum("n,nb->b", weights, row_terms(structure, group.kind, times, params))
         else:
             columns = {name: np.asarray(value)[..., None] for name, value in params.items()}
             step = max(1000, CHUNK // max(size, 1))
             for start in range(0, len(group), step):
-                times, weights = group.times[:, None, start : start + step], group.weights[start : start + step]
+                times, weights = (
+                    group.times[:, None, start : start + step],
+                    group.weights[start : start + step],
+                )
                 total += np.einsum("n,bn->b", weights, row_terms(structure, group.kind, times, columns))
     return total
 

@@ -20,7 +20,9 @@ from compsurv.estimation.space import Space
 from compsurv.plugin import Array
 
 Known: TypeAlias = dict[str, Estimate | None]
-_REMEDY = "Collect more distinct failure times, enter rounded times as intervals, or hold a parameter with fixed=."
+_REMEDY = (
+    "Collect more distinct failure times, enter rounded times as intervals, or hold a parameter with fixed=."
+)
 
 
 def check_sample(sample: Sample) -> None:
@@ -82,9 +84,13 @@ def _checked_space(family: Family, sample: Sample, fixed: Mapping[str, float]) -
     exact = any(group.times[0, 0] == sample.first_failure for group in sample.only("failed"))
     lower, upper = fixed.get(ends.get("lower", ""), -np.inf), fixed.get(ends.get("upper", ""), np.inf)
     if lower > sample.first_failure or (lower == sample.first_failure and not exact):
-        raise ValueError(f"The fixed threshold {lower:g} must lie below the first failure, {sample.first_failure:g}.")
+        raise ValueError(
+            f"The fixed threshold {lower:g} must lie below the first failure, {sample.first_failure:g}."
+        )
     if upper <= sample.last_alive:
-        raise ValueError(f"The fixed threshold {upper:g} must lie above the last time, {sample.last_alive:g}.")
+        raise ValueError(
+            f"The fixed threshold {upper:g} must lie above the last time, {sample.last_alive:g}."
+        )
     return Space(family._structure, sample, fixed)
 
 
@@ -143,7 +149,9 @@ def _fit_smaller(family: Family, sample: Sample, fixed: Mapping[str, float], kno
                 known[step.smaller.name] = None  # it has no regular maximum to offer
 
 
-def _floors(family: Family, fixed: Mapping[str, float], known: Known) -> list[tuple[float, Params, list[str]]]:
+def _floors(
+    family: Family, fixed: Mapping[str, float], known: Known
+) -> list[tuple[float, Params, list[str]]]:
     """The known maxima of smaller families: each one's value, our parameters there, and those it holds."""
     floors: list[tuple[float, Params, list[str]]] = []
     for step in _steps(family, fixed) if known else ():
@@ -162,7 +170,12 @@ def neutral_value(family: Family, spare: str) -> tuple[Restriction, float]:
 
 
 def _with_redundancy(
-    family: Family, sample: Sample, fixed: dict[str, float], starts: Sequence[Params], spare: str, known: Known | None
+    family: Family,
+    sample: Sample,
+    fixed: dict[str, float],
+    starts: Sequence[Params],
+    spare: str,
+    known: Known | None,
 ) -> Estimate:
     step, neutral = neutral_value(family, spare)
     twin = (known or {}).get(step.smaller.name)
@@ -185,7 +198,9 @@ def _report(family: Family, sample: Sample, space: Space, x: Array, curvature: C
     params = _floats(space.user_params(x))
     value = float(log_likelihood(structure, sample, _arrays(params))[0])
     limits = space.limits(curvature.at_edge)
-    undetermined = tuple(name for name, loose in zip(space.names, curvature.undetermined, strict=True) if loose)
+    undetermined = tuple(
+        name for name, loose in zip(space.names, curvature.undetermined, strict=True) if loose
+    )
     sentences = []
     if limits.get(lower := structure.thresholds.get("lower", ""), "0") != "0":
         del limits[lower]
@@ -194,7 +209,9 @@ def _report(family: Family, sample: Sample, space: Space, x: Array, curvature: C
             params, value = exact, there
         sentences.append(f"The threshold {lower} sits on the first failure, so it has no standard error.")
     if not np.isfinite([value, *params.values()]).all():
-        raise SearchFailed(f"The fit of {family.name} overflows in this time unit. Use one that brings times near 1.")
+        raise SearchFailed(
+            f"The fit of {family.name} overflows in this time unit. Use one that brings times near 1."
+        )
     rest = tuple(name for name in undetermined if not (sentences and name == lower))
     sentences.append(explain(structure, space.params(x), limits, rest))
     if curvature.regular:

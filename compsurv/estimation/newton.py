@@ -72,7 +72,9 @@ class Climbers:
             column[rows] = getattr(other, name)
 
     def __add__(self, other: "Climbers") -> "Climbers":
-        return Climbers(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+        return Climbers(
+            *(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self))
+        )
 
     def restart(self, value: Array) -> None:
         """Go on with another objective, or after a pin is released."""
@@ -93,7 +95,9 @@ def expand(objective: Objective, now: Climbers, symmetric: bool = False) -> tupl
 Expansion: TypeAlias = Callable[[Objective, Climbers], tuple[Array, Array]]
 
 
-def step(objective: Objective, now: Climbers, box: Array, bend: bool, derivatives: Expansion = expand) -> None:
+def step(
+    objective: Objective, now: Climbers, box: Array, bend: bool, derivatives: Expansion = expand
+) -> None:
     """Move each climber uphill, in place."""
     n, k = now.x.shape
     gradient, information = derivatives(objective, now)
@@ -116,7 +120,9 @@ def step(objective: Objective, now: Climbers, box: Array, bend: bool, derivative
         trials = _bent(objective, now, trusted, slope, curvature)
     else:
         reach = radius[:, None] * _RADII
-        trials = np.minimum(np.maximum(full[:, None, :] * np.array([0.25, 0.7, 1.0, 2.0])[:, None], -reach), reach)
+        trials = np.minimum(
+            np.maximum(full[:, None, :] * np.array([0.25, 0.7, 1.0, 2.0])[:, None], -reach), reach
+        )
     moves = np.where(held[:, None, :], 0.0, trials @ frame.transpose(0, 2, 1))
     points = np.minimum(np.maximum(now.x[:, None, :] + moves, box[0]), box[1])
     values = objective(points, now.label)

@@ -27,12 +27,20 @@ from compsurv.estimation.starts import moderate
 from compsurv.plugin import Array
 
 _THIN = 1500  # rows of each kind on which the modes are compared
-_BARRIERS = (0.1, 1e-2, 1e-3, 1e-4, 1e-5)  # weights of the log-barrier that keeps every row inside a threshold
+_BARRIERS = (
+    0.1,
+    1e-2,
+    1e-3,
+    1e-4,
+    1e-5,
+)  # weights of the log-barrier that keeps every row inside a threshold
 LAST_BARRIER = _BARRIERS[-1]
 
 
 class _Regression:
-    def __init__(self, family: Family, data: Lifetimes, matrices: Matrices, fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self, family: Family, data: Lifetimes, matrices: Matrices, fixed: Mapping[str, float]
+    ) -> None:
         self.family, self.data, self.matrices, self.fixed = family, data, matrices, fixed
         self.space = CovariateSpace(family._structure, data, matrices, fixed)
         self.spike = False
@@ -104,7 +112,9 @@ def regress(
         step, neutral = neutral_value(family, spare)
         fit = regress(family, data, matrices, effects, {**fixed, spare: neutral}, starts, explore=explore)
         diagnosis = f"{spare} is redundant, so this family equals {step.smaller.name}."
-        return replace(fit, fixed=fixed, status="boundary", diagnosis=diagnosis, undetermined=(*fit.undetermined, spare))
+        return replace(
+            fit, fixed=fixed, status="boundary", diagnosis=diagnosis, undetermined=(*fit.undetermined, spare)
+        )
     check_sample(Sample.of(data))
     search = _Regression(family, data, matrices, fixed)
     space = search.space
@@ -131,11 +141,16 @@ def _report(search: _Regression, top: Climbers, effects: Mapping[str, tuple[str,
     undetermined = (*own, *(name for name, flag in zip(effect_names(effects), loose, strict=True) if flag))
     diagnosis = explain(space.structure, base.params(x[:k]), base.limits(curvature.at_edge[:k]), undetermined)
     if thresholds := list(space.structure.thresholds.values()):
-        diagnosis += f" The support depends on {' and '.join(thresholds)}, so standard errors are a rough guide."
+        diagnosis += (
+            f" The support depends on {' and '.join(thresholds)}, so standard errors are a rough guide."
+        )
     spread = np.vstack([base.jacobian(x[:k]) @ curvature.spread[:k], to_coefficients @ curvature.spread[k:]])
     on_wall = bool(thresholds) and space.least_room(x) < 1e-4
     if on_wall:
-        undetermined, diagnosis = (*base.names, *effect_names(effects)), diagnosis + " A threshold touches the data."
+        undetermined, diagnosis = (
+            (*base.names, *effect_names(effects)),
+            diagnosis + " A threshold touches the data.",
+        )
     estimate = Estimate(
         family=search.family,
         params={name: float(value) for name, value in base.user_params(x[:k]).items()},
@@ -143,7 +158,11 @@ def _report(search: _Regression, top: Climbers, effects: Mapping[str, tuple[str,
         log_likelihood=np.nan,
         n_units=base.sample.n_units,
         status="boundary" if undetermined else "converged",
-        diagnosis=(diagnosis if undetermined else f"An interior maximum with positive-definite information.{diagnosis}").strip(),
+        diagnosis=(
+            diagnosis
+            if undetermined
+            else f"An interior maximum with positive-definite information.{diagnosis}"
+        ).strip(),
         undetermined=undetermined,
         spread=spread / np.sqrt(base.weight),
         effects=dict(effects),

@@ -63,14 +63,18 @@ class Estimate:
     def free(self) -> Array:
         """The parameters on their unconstrained scales, and then the coefficients."""
         domains = self.family._structure.domains
-        return np.array([*(domain.to_free(self.params[name]) for name, domain in domains.items()), *self.coefficients])
+        return np.array(
+            [*(domain.to_free(self.params[name]) for name, domain in domains.items()), *self.coefficients]
+        )
 
     @quietly
     def law(self, free: Array | None = None, rows: Matrices | None = None) -> Composed:
         """The fitted law, or the law at other values of `free` along the last axis, for rows of covariates."""
         domains, x = self.family._structure.domains, self.free if free is None else free
         params = {
-            name: np.asarray(self.params[name] if free is None or name in self.fixed else domain.from_free(x[..., i]))
+            name: np.asarray(
+                self.params[name] if free is None or name in self.fixed else domain.from_free(x[..., i])
+            )
             for i, (name, domain) in enumerate(domains.items())
         }
         first = len(domains)

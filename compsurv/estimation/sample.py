@@ -40,7 +40,9 @@ class Group:
 
 def informative(data: Lifetimes) -> Array:
     """The rows that can change a likelihood: those with a weight that were seen for some time."""
-    return np.asarray((data.weights > 0) & (np.where(np.isinf(data.upper), data.lower, data.upper) > data.entry))
+    return np.asarray(
+        (data.weights > 0) & (np.where(np.isinf(data.upper), data.lower, data.upper) > data.entry)
+    )
 
 
 def split(data: Lifetimes) -> Iterator[tuple[Group, Array]]:
@@ -90,7 +92,9 @@ class Sample:
     @cached_property
     def first_failure(self) -> float:
         """The earliest time by which some unit had surely failed."""
-        return float(min((g.times[-1].min() for g in self.only("failed", "before", "between")), default=np.inf))
+        return float(
+            min((g.times[-1].min() for g in self.only("failed", "before", "between")), default=np.inf)
+        )
 
     @cached_property
     def last_alive(self) -> float:
@@ -147,7 +151,9 @@ class Sample:
         if len(self) <= 2.5 * n_bins:
             return self
         edges = _edges(self.only("failed", "survived", "before", "between"), n_bins)
-        summary = (_bin_intervals(g, edges) if g.kind == "between" else _bin_points(g, edges) for g in self.groups)
+        summary = (
+            _bin_intervals(g, edges) if g.kind == "between" else _bin_points(g, edges) for g in self.groups
+        )
         return Sample(tuple(summary))
 
 
@@ -186,6 +192,8 @@ def _bin_points(group: Group, edges: Array) -> Group:
 
 def _bin_intervals(group: Group, edges: Array) -> Group:
     y = np.log(group.times)
-    _, cell = np.unique(np.searchsorted(edges, y[0]) * (len(edges) + 1) + np.searchsorted(edges, y[1]), return_inverse=True)
+    _, cell = np.unique(
+        np.searchsorted(edges, y[0]) * (len(edges) + 1) + np.searchsorted(edges, y[1]), return_inverse=True
+    )
     total = np.bincount(cell, group.weights)
     return Group(group.kind, np.exp([np.bincount(cell, group.weights * end) / total for end in y]), total)

@@ -140,7 +140,9 @@ class Search:
             # Nearly tied data can have a true maximum that is this sharp. Unlike a spike, it has a top.
             spike, self.spike = self.spike, None
             pool = self._settle(distinct(self.suspects, 3), 1e4)
-            pool = pool[(pool.gain <= _TOLERANCE) & ((pool.x > space.box[0]) & (pool.x < space.box[1])).all(axis=1)]
+            pool = pool[
+                (pool.gain <= _TOLERANCE) & ((pool.x > space.box[0]) & (pool.x < space.box[1])).all(axis=1)
+            ]
             self.spike = self.spike if len(pool) else spike
         if not len(pool):
             return pool

@@ -51,7 +51,9 @@ class Space:
         return self.params_from([x[..., i] for i in range(len(self.names))])
 
     def params_from(self, columns: Sequence[Array]) -> dict[str, Any]:
-        params = {name: domain.from_free(x) for (name, domain), x in zip(self.domains.items(), columns, strict=True)}
+        params = {
+            name: domain.from_free(x) for (name, domain), x in zip(self.domains.items(), columns, strict=True)
+        }
         if self.fixed:
             held = self.structure.rescaled(params | self.fixed, 1 / self.unit)
             params |= {name: np.asarray(held[name]) for name in self.fixed}

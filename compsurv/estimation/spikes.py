@@ -39,7 +39,9 @@ def _sharpness(space: Space, x: Array) -> tuple[Array, Array]:
         times = np.delete(times, np.s_[_OUTERMOST:-_OUTERMOST])
     gaps = np.diff(times, prepend=-np.inf, append=np.inf)
     gap = np.clip(np.minimum(gaps[1:], gaps[:-1]), 1e-9 * times, 0.1 * times)
-    law = space.structure.at(np.array([times - gap, times, times + gap])[:, None], space.params(x[:, None, :]))
+    law = space.structure.at(
+        np.array([times - gap, times, times + gap])[:, None], space.params(x[:, None, :])
+    )
     log_mass = log_between(law.log_cdf[0], law.log_sf[0], law.log_cdf[2], law.log_sf[2])
     height = np.where(log_mass > -np.inf, law.log_pdf[1] + np.log(2 * gap) - log_mass, 0.0)
     return np.exp(height.max(axis=1)), times[height.argmax(axis=1)]

@@ -92,7 +92,9 @@ def openers(space: Space, objective: Objective, n_scored: int, n_kept: int) -> C
     x = align(space, np.concatenate([x, hinted]), np.concatenate([np.zeros(x.shape, dtype=bool), given]))
     value = objective(x[:, None], x)[:, 0]
     low, high = start_ranges(space)
-    layers = [i for i, name in enumerate(space.names) if name not in space.structure.baseline.parameters] or [-1]
+    layers = [i for i, name in enumerate(space.names) if name not in space.structure.baseline.parameters] or [
+        -1
+    ]
     borders = [0.0, 1.0] if len(layers) > 1 else [-0.2, 0.2, 0.5, 0.8, 1.2]
     region = np.searchsorted(borders, ((x - low) / (high - low))[:, layers]) @ 8 ** np.arange(len(layers))
     region[n_scored:] = -1 - np.arange(len(hinted)) // _PER_HINT

@@ -84,7 +84,13 @@ class Fitted:
             self.timeline = np.sort(np.asarray(timeline, dtype=float).ravel())
         if (data := result.rows) is not None:
             failed, running = data.lower == data.upper, np.isinf(data.upper)
-            kind = "right" if (failed | running).all() else "left" if (failed | (data.lower == 0) & ~running).all() else "interval"
+            kind = (
+                "right"
+                if (failed | running).all()
+                else "left"
+                if (failed | (data.lower == 0) & ~running).all()
+                else "interval"
+            )
             self._censoring_type = CensoringType(kind)
             self.durations = data.upper if kind == "left" else data.lower
             self.lower_bound, self.upper_bound = data.lower, data.upper
@@ -114,7 +120,10 @@ class Fitted:
     def diagnosis_(self) -> str:
         """What the status means for this fit, in words."""
         data, text = self._result.rows, self._estimate.diagnosis
-        if data is not None and (idle := ~informative(data) & (data.weights > 0) & np.isfinite(data.upper)).any():
+        if (
+            data is not None
+            and (idle := ~informative(data) & (data.weights > 0) & np.isfinite(data.upper)).any()
+        ):
             text += (
                 f" {idle.sum()} failure(s) at their own entry time, the first at row {idle.argmax()}, were never "
                 "at risk and so add nothing to the likelihood."
@@ -158,7 +167,9 @@ class Fitted:
         rows = self._rows(None)[0]
         return self._estimate.distribution(rows=rows and {target: x[0] for target, x in rows.items()})
 
-    def _request(self, method: Method, alpha: float | None, side: Sides, bootstrap: dict[str, Any]) -> Request:
+    def _request(
+        self, method: Method, alpha: float | None, side: Sides, bootstrap: dict[str, Any]
+    ) -> Request:
         return Request(method, self.alpha if alpha is None else alpha, side, **bootstrap)
 
     def estimate(
@@ -202,11 +213,15 @@ class Fitted:
         0.1       1.1   0.98   1.21
         """
         request, (rows, labels) = self._request(method, alpha, side, bootstrap), self._rows(at)
-        arrays = iter(np.broadcast_arrays(*(np.ravel(arg).astype(float) for arg in args if not isinstance(arg, str))))
+        arrays = iter(
+            np.broadcast_arrays(*(np.ravel(arg).astype(float) for arg in args if not isinstance(arg, str)))
+        )
         values = [arg if isinstance(arg, str) else next(arrays) for arg in args]
         keys = [value for value in values if not isinstance(value, str)]
         keys = [key for key in keys if np.ptp(key)] or keys[:1]
-        index = pd.MultiIndex.from_arrays(keys) if len(keys) > 1 else pd.Index(keys[0] if keys else [quantity])
+        index = (
+            pd.MultiIndex.from_arrays(keys) if len(keys) > 1 else pd.Index(keys[0] if keys else [quantity])
+        )
         n_rows, n_keys = 1 if labels is None else len(labels), len(index)
         values = [value if isinstance(value, str) else np.tile(value, n_rows) for value in values]
         rows = rows and {target: np.repeat(x, n_keys, axis=0) for target, x in rows.items()}
@@ -246,7 +261,9 @@ class Fitted:
         """Write the fit, without its data, as JSON. `compsurv.load_fit` reads it."""
         save(self, path)
 
-    def _print(self, footers: list[tuple[str, str]], decimals: int, style: str | None, columns: Any, extra: Any) -> None:
+    def _print(
+        self, footers: list[tuple[str, str]], decimals: int, style: str | None, columns: Any, extra: Any
+    ) -> None:
         data = self._result.rows
         headers = [("family", self.family.name), ("number of observations", f"{self._estimate.n_units:g}")]
         if data is not None:

@@ -26,10 +26,16 @@ def _differentiable(function: Callable[[Array, Array], Array], domains: list[Dom
     wrapped = primitive(function)
 
     def by_params(_: Any, params: Any, t: Any) -> Any:
-        room = [min(x - d.lower, d.upper - x, max(abs(x), 1.0)) for x, d in zip(getval(params), domains, strict=True)]
+        room = [
+            min(x - d.lower, d.upper - x, max(abs(x), 1.0))
+            for x, d in zip(getval(params), domains, strict=True)
+        ]
         steps = 1e-4 * np.diag(room)
         return lambda g: anp.array(
-            [anp.sum(g * (wrapped(params + step, t) - wrapped(params - step, t))) / (2 * step.sum()) for step in steps]
+            [
+                anp.sum(g * (wrapped(params + step, t) - wrapped(params - step, t))) / (2 * step.sum())
+                for step in steps
+            ]
         )
 
     def by_time(_: Any, params: Any, t: Any) -> Any:
@@ -63,7 +69,9 @@ def _of_params(compute: Callable[[Distribution, Array], Array]) -> Callable[...,
 
         def function(values: Array, t: Array) -> Array:
             named = dict(zip(structure.domains, values, strict=True)) | self.fixed
-            return quietly(compute)(Distribution(Composed(structure, {n: np.asarray(v) for n, v in named.items()})), t)
+            return quietly(compute)(
+                Distribution(Composed(structure, {n: np.asarray(v) for n, v in named.items()})), t
+            )
 
         return _differentiable(function, list(structure.domains.values()))(anp.array(params), times)
 
@@ -114,7 +122,9 @@ class Curves(Fitted):
         if not np.all((share >= 0) & (share <= 1)):
             raise ValueError(f"p is a survival probability, between 0 and 1. Got {p}.")
         # From the named attributes alone, which is all that MixtureCureFitter sets on its base.
-        times = self.family(**{name: getattr(self, f"{name}_") for name in self.family.parameter_names}).isf(share)
+        times = self.family(**{name: getattr(self, f"{name}_") for name in self.family.parameter_names}).isf(
+            share
+        )
         return times if share.ndim else float(times)
 
     @property
@@ -131,4 +141,6 @@ class Curves(Fitted):
         """lifelines' table of deaths and censorings, for right-censored data."""
         if not CensoringType.is_right_censoring(self):
             return None
-        return survival_table_from_events(self.data_.lower, self.event_observed, self.entry, weights=self.weights)
+        return survival_table_from_events(
+            self.data_.lower, self.event_observed, self.entry, weights=self.weights
+        )

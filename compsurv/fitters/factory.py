@@ -42,7 +42,11 @@ def fitter(
 
 
 def regression_fitter(
-    name: str | Family, *, effect: Effect = "time", fixed: Mapping[str, float] | None = None, alpha: float = 0.05
+    name: str | Family,
+    *,
+    effect: Effect = "time",
+    fixed: Mapping[str, float] | None = None,
+    alpha: float = 0.05,
 ) -> RegressionFitter:
     """A lifelines regression fitter for a family. See `RegressionFitter` for the arguments.
 

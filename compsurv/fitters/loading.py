@@ -47,12 +47,16 @@ def load_fit(path: str | os.PathLike[str]) -> Fitter | RegressionFitter:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{name} is damaged, or is not a saved fit: it is not valid JSON ({error}).") from None
+        raise ValueError(
+            f"{name} is damaged, or is not a saved fit: it is not valid JSON ({error})."
+        ) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f"{name} is not a fit that compsurv saved.")
     version = document.get("version")
     if type(version) is int and version > VERSION:
-        raise ValueError(f"{name} has the newer format version {version}; this compsurv reads {VERSION}. Upgrade compsurv.")
+        raise ValueError(
+            f"{name} has the newer format version {version}; this compsurv reads {VERSION}. Upgrade compsurv."
+        )
     if type(version) is not int or version < 1 or not isinstance(document.get("family"), str):
         raise ValueError(f"{name} is damaged: it has no valid version or family. Save the fit again.")
     try:
@@ -65,7 +69,9 @@ def load_fit(path: str | os.PathLike[str]) -> Fitter | RegressionFitter:
     try:
         return _rebuild(chosen, document)
     except _DAMAGE as error:
-        raise ValueError(f"{name} is damaged ({type(error).__name__}: {error}). Save the fit again.") from None
+        raise ValueError(
+            f"{name} is damaged ({type(error).__name__}: {error}). Save the fit again."
+        ) from None
 
 
 def _numbers(values: Any, ndim: int) -> Array:
@@ -94,7 +100,9 @@ def _rebuild(chosen: Family, document: dict[str, Any]) -> Fitter | RegressionFit
         undetermined=tuple(document["undetermined"]),
         spread=_numbers(document["spread"], 2),
         effects=design.effects if design else {},
-        coefficients=tuple(value for block in blocks for value in _numbers(block["coefficients"], 1).tolist()),
+        coefficients=tuple(
+            value for block in blocks for value in _numbers(block["coefficients"], 1).tolist()
+        ),
     )
     if not len(estimate.spread) == len(estimate.names) == len(estimate.free) or estimate.n_units <= 0:
         raise ValueError("its sizes do not agree")
@@ -107,7 +115,11 @@ def _rebuild(chosen: Family, document: dict[str, Any]) -> Fitter | RegressionFit
         model._ci_labels = document["ci_labels"]
     else:
         model = RegressionFitter(chosen, effect=regression["effect"], fixed=estimate.fixed, alpha=alpha)
-        model._design, model.robust, model._columns = design, bool(regression["robust"]), dict(regression["response"])
+        model._design, model.robust, model._columns = (
+            design,
+            bool(regression["robust"]),
+            dict(regression["response"]),
+        )
     model._censoring_type = CensoringType(document["censoring"])
     return model._adopt(Fit(estimate, None), _numbers(document["timeline"], 1))
 
@@ -126,6 +138,8 @@ def _design(regression: dict[str, Any]) -> Design:
     }
     design = Design(blocks, pd.DataFrame(regression["typical"], index=["typical"]))
     # Evaluating one row shows now, not at the first prediction, whether the terms are whole.
-    if any(x.shape != (1, len(blocks[target].columns)) for target, x in design.matrices(design.typical).items()):
+    if any(
+        x.shape != (1, len(blocks[target].columns)) for target, x in design.matrices(design.typical).items()
+    ):
         raise ValueError("the terms do not give the columns")
     return design

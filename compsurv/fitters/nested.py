@@ -48,6 +48,10 @@ def likelihood_ratio_test(
     """
     for model in (smaller, larger):
         if not isinstance(model, Fitted):
-            raise TypeError(f"The nesting is known only for compsurv's fitters, not for {type(model).__name__}.")
-    p, statistic, details = ratio_test(smaller._result, larger._result, method, n_boot, seed, n_jobs, progress)
+            raise TypeError(
+                f"The nesting is known only for compsurv's fitters, not for {type(model).__name__}."
+            )
+    p, statistic, details = ratio_test(
+        smaller._result, larger._result, method, n_boot, seed, n_jobs, progress
+    )
     return StatisticalResult(p, statistic, test_name="likelihood-ratio test", **details)

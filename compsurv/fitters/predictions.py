@@ -25,7 +25,9 @@ class Predictions(Fitted):
             raise AttributeError("This model is not fitted yet: call fit first.")
         return self._design
 
-    def predict_distribution(self, df: pd.DataFrame, conditional_after: ArrayLike | None = None) -> Distribution:
+    def predict_distribution(
+        self, df: pd.DataFrame, conditional_after: ArrayLike | None = None
+    ) -> Distribution:
         """The law for each row, as one `Distribution` whose last axis runs over the rows."""
         rows, index = self._covariates and self._rows(df)[0], _index(df)
         law = self._estimate.law(np.tile(self._estimate.free, (len(index), 1)), rows)
@@ -33,7 +35,9 @@ class Predictions(Fitted):
             return Distribution(law)
         return Distribution(law).residual_life(numbers(conditional_after, "conditional_after", len(index)))
 
-    def _curves(self, method: str, df: pd.DataFrame, times: ArrayLike | None, after: ArrayLike | None) -> pd.DataFrame:
+    def _curves(
+        self, method: str, df: pd.DataFrame, times: ArrayLike | None, after: ArrayLike | None
+    ) -> pd.DataFrame:
         t = self.timeline if times is None else numbers(times, "times")
         values = getattr(self.predict_distribution(df, after), method)(t[:, None])
         return pd.DataFrame(values, index=t, columns=_index(df))
@@ -99,14 +103,19 @@ class Predictions(Fitted):
         """
         from compsurv.plots.effects import partial_effects
 
-        typical, names = self._covariates.typical, [covariates] if isinstance(covariates, str) else list(covariates)
+        typical, names = (
+            self._covariates.typical,
+            [covariates] if isinstance(covariates, str) else list(covariates),
+        )
         if unknown := [name for name in names if name not in typical]:
             raise KeyError(f"The model has no covariate {unknown[0]!r}. It has {list(typical.columns)}.")
         if y not in ("survival_function", "hazard", "cumulative_hazard"):
             raise ValueError(f"y must be 'survival_function', 'hazard' or 'cumulative_hazard', not {y!r}.")
         chosen = pd.DataFrame(list(values), columns=names)
         frame = chosen.assign(**{name: typical[name].iloc[0] for name in typical if name not in names})
-        frame.index = [", ".join(f"{name}={value}" for name, value in row.items()) for row in chosen.to_dict("records")]
+        frame.index = [
+            ", ".join(f"{name}={value}" for name, value in row.items()) for row in chosen.to_dict("records")
+        ]
         predict = getattr(self, f"predict_{y}")
         baseline = predict(typical, times=times) if plot_baseline else None
         return partial_effects(predict(frame, times=times), baseline, y.replace("_", " "), ax, kwargs)

@@ -99,8 +99,16 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
         initial_point
             The family's parameters at the mean covariates. It joins the search's own starts.
         """
-        columns = {"kind": "right", "lower": duration_col, "event": event_col, "entry": entry_col, "weights": weights_col}
-        return self._fit_frame(df, columns, formula, regressors, timeline, robust, initial_point, show_progress)
+        columns = {
+            "kind": "right",
+            "lower": duration_col,
+            "event": event_col,
+            "entry": entry_col,
+            "weights": weights_col,
+        }
+        return self._fit_frame(
+            df, columns, formula, regressors, timeline, robust, initial_point, show_progress
+        )
 
     def fit_left_censoring(
         self, df: pd.DataFrame, duration_col: str, event_col: str | None = None, **options: Any
@@ -109,7 +117,12 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
         return self._fit_other(df, {"kind": "left", "lower": duration_col, "event": event_col}, **options)
 
     def fit_interval_censoring(
-        self, df: pd.DataFrame, lower_bound_col: str, upper_bound_col: str, event_col: str | None = None, **options: Any
+        self,
+        df: pd.DataFrame,
+        lower_bound_col: str,
+        upper_bound_col: str,
+        event_col: str | None = None,
+        **options: Any,
     ) -> Self:
         """Like `fit`, for lifetimes in (lower bound, upper bound]."""
         columns = {"kind": "interval", "lower": lower_bound_col, "upper": upper_bound_col, "event": event_col}
@@ -139,14 +152,18 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
     ) -> Self:
         data = _lifetimes(df, columns)
         if formula is None and regressors is None:
-            used = [name for role, name in columns.items() if role != "kind" and not isinstance(name, Lifetimes)]
+            used = [
+                name for role, name in columns.items() if role != "kind" and not isinstance(name, Lifetimes)
+            ]
             regressors = {self.effect: [name for name in df if name not in used]}
         formulas = coefficients.formulas(self.family, self.fixed, self.effect, formula, regressors)
         design, matrices = build(formulas, df, data)
         start = self.family(**{**initial_point, **self.fixed}).params if initial_point is not None else None
         starts = [(start, [0.0] * sum(map(len, design.effects.values())))] if start else []
         with lifelines_errors():
-            result = Fit(regress(self.family, data, matrices, design.effects, self.fixed, starts), data, matrices)
+            result = Fit(
+                regress(self.family, data, matrices, design.effects, self.fixed, starts), data, matrices
+            )
         if robust:
             result = replace(result, estimate=coefficients.sandwich(result))
         self._design, self.robust = design, robust
@@ -163,7 +180,9 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
 
     @cached_property
     def params_(self) -> pd.Series:
-        index = pd.MultiIndex.from_tuples([(f"{a}_", b) for a, b in self._table.index], names=["param", "covariate"])
+        index = pd.MultiIndex.from_tuples(
+            [(f"{a}_", b) for a, b in self._table.index], names=["param", "covariate"]
+        )
         return pd.Series(self._table.quantity.value, index=index)
 
     @cached_property
@@ -197,10 +216,16 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
         p, statistic, details = ratio_test(null, self._result, "auto", 199, 0, None, None)
         return StatisticalResult(p, statistic, test_name="log-likelihood ratio test", **details)
 
-    def print_summary(self, decimals: int = 2, style: str | None = None, columns: Any = None, **kwargs: Any) -> None:
+    def print_summary(
+        self, decimals: int = 2, style: str | None = None, columns: Any = None, **kwargs: Any
+    ) -> None:
         """lifelines' summary, with the status and the diagnosis."""
         effects = self._estimate.effects
-        footers = [(f"exp(coef) under {target}_", f"{target} ratio") for target in ("time", "hazard") if target in effects]
+        footers = [
+            (f"exp(coef) under {target}_", f"{target} ratio")
+            for target in ("time", "hazard")
+            if target in effects
+        ]
         if effects and self._result.rows is not None:
             test = self.log_likelihood_ratio_test()
             text = f"{test.test_statistic:.{decimals}f} on {test.degrees_freedom} df, p = {test.p_value:.2g}"
@@ -212,10 +237,14 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
             return self._result, pd.RangeIndex(len(self._result.data))
         data = _lifetimes(df, self._columns) if self._columns else self._result.data
         if len(data) != len(df):
-            raise DataError("This model was fitted to Lifetimes, so it needs the very rows that it was fitted to.")
+            raise DataError(
+                "This model was fitted to Lifetimes, so it needs the very rows that it was fitted to."
+            )
         return Fit(self._estimate, data, self._rows(df)[0] or {}), df.index
 
-    def compute_residuals(self, training_dataframe: pd.DataFrame | None = None, kind: str = "martingale") -> pd.DataFrame:
+    def compute_residuals(
+        self, training_dataframe: pd.DataFrame | None = None, kind: str = "martingale"
+    ) -> pd.DataFrame:
         """``"martingale"``, ``"cox_snell"`` or ``"deviance"`` residuals; by default, of the fitted rows."""
         fit, index = self._observed(training_dataframe)
         return pd.DataFrame({kind: coefficients.residuals(fit, kind)}, index=index)
@@ -226,7 +255,9 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
         if scoring_method == "concordance_index":
             return _concordance(fit)
         if scoring_method != "log_likelihood":
-            raise ValueError(f"scoring_method is 'log_likelihood' or 'concordance_index', not {scoring_method!r}.")
+            raise ValueError(
+                f"scoring_method is 'log_likelihood' or 'concordance_index', not {scoring_method!r}."
+            )
         terms = by_row(self.family._structure, fit.data, fit.estimate.law(rows=fit.matrices).params)
         return float(np.average(terms, weights=fit.data.weights))
 
@@ -236,7 +267,9 @@ class RegressionFitter(Predictions, ParametricRegressionFitter):  # type: ignore
             raise AttributeError("The concordance index needs exact or right-censored times.")
         return _concordance(self._result)
 
-    def plot(self, columns: Any = None, parameter: str | None = None, ax: "Axes | None" = None, **kwargs: Any) -> "Axes":
+    def plot(
+        self, columns: Any = None, parameter: str | None = None, ax: "Axes | None" = None, **kwargs: Any
+    ) -> "Axes":
         """The coefficients with their intervals; only those of some ``columns`` or one ``parameter``, if given."""
         from compsurv.plots.effects import coefficients as forest
 

@@ -13,7 +13,10 @@ FORMAT, VERSION = "compsurv-fit", 1
 
 def save(model: Any, path: str | os.PathLike[str]) -> None:
     estimate, structure = model._estimate, model.family._structure
-    parts = [structure.baseline, structure.series and registry().series.get(structure.series.name.partition(":")[0])]
+    parts = [
+        structure.baseline,
+        structure.series and registry().series.get(structure.series.name.partition(":")[0]),
+    ]
     owners = [registry().owner(part) for part in parts if part]
     document = {
         "format": FORMAT,
@@ -38,9 +41,13 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         "timeline": model.timeline.tolist(),
     }
     try:
-        lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items()]
+        lines = [
+            f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items()
+        ]
     except (TypeError, ValueError) as error:
-        raise ValueError(f"This fit cannot be saved: levels must be text or numbers, and times finite ({error}).") from None
+        raise ValueError(
+            f"This fit cannot be saved: levels must be text or numbers, and times finite ({error})."
+        ) from None
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
@@ -65,4 +72,10 @@ def _regression(model: Any) -> dict[str, Any]:
             }
         )
     typical = {name: column.tolist()[0] for name, column in model._design.typical.items()}
-    return {"effect": model.effect, "robust": model.robust, "response": model._columns, "typical": typical, "blocks": blocks}
+    return {
+        "effect": model.effect,
+        "robust": model.robust,
+        "response": model._columns,
+        "typical": typical,
+        "blocks": blocks,
+    }

@@ -3,7 +3,7 @@
 import copyreg
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -66,9 +66,13 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
             em.check_latent_form(self.family)
         domains = self.family._structure.domains
         self._fitted_parameter_names = [f"{name}_" for name in domains]
-        self._bounds = [tuple(end if np.isfinite(end) else None for end in (d.lower, d.upper)) for d in domains.values()]
+        self._bounds = [
+            tuple(end if np.isfinite(end) else None for end in (d.lower, d.upper)) for d in domains.values()
+        ]
         # The values at which a parameter does nothing, or else lifelines' own choice of 1.
-        self._compare_to_values = np.array([float(n not in ("theta", "cure") and d.lower == 0) for n, d in domains.items()])
+        self._compare_to_values = np.array(
+            [float(n not in ("theta", "cure") and d.lower == 0) for n, d in domains.items()]
+        )
         super().__init__(alpha=alpha, label=label or self.family.name)
         self.fixed, self.method = single_values(self.family, fixed), method
 
@@ -166,7 +170,12 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
                 estimate, trace = em.maximise_by_em(self.family, sample, self.fixed, starts)
             else:
                 estimate = maximise(self.family, sample, self.fixed, starts)
-        self._label, self.alpha, self._ci_labels, self._trace = label or self._label, alpha or self.alpha, ci_labels, trace
+        self._label, self.alpha, self._ci_labels, self._trace = (
+            label or self._label,
+            alpha or self.alpha,
+            ci_labels,
+            trace,
+        )
         self._adopt(Fit(estimate, data), timeline)
         if show_progress:
             print(f"{self.family.name}: log-likelihood {self.log_likelihood_:.6f}. {self.diagnosis_}")
@@ -176,11 +185,15 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
         if point is None:
             return []
         names = self.family.parameter_names
-        if not isinstance(point, Mapping) and not (isinstance(point, pd.Series) and point.index.dtype == object):
+        if not isinstance(point, Mapping) and not (
+            isinstance(point, pd.Series) and point.index.dtype == object
+        ):
             values = np.ravel(point).tolist()
             order = names if len(values) == len(names) else [name for name in names if name not in self.fixed]
             if len(values) != len(order):
-                raise ValueError(f"initial_point needs a value for each of {', '.join(names)}, or their names.")
+                raise ValueError(
+                    f"initial_point needs a value for each of {', '.join(names)}, or their names."
+                )
             point = dict(zip(order, values, strict=True))
         given = single_values(self.family, dict(point)) | self.fixed
         return [given if len(given) == len(names) else maximise(self.family, sample, given).params]
@@ -197,9 +210,13 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
         if lower is not None and upper is not None:
             data = Lifetimes(lower, upper, entry, weights)
         else:
-            data = as_lifetimes(upper if lower is None else lower, E, entry, weights, "left" if lower is None else "right")
+            data = as_lifetimes(
+                upper if lower is None else lower, E, entry, weights, "left" if lower is None else "right"
+            )
         with lifelines_errors():
-            params = maximise(Family(replace(self.family._structure, cure=True)), Sample.of(data), self.fixed).params
+            params = maximise(
+                Family(replace(self.family._structure, cure=True)), Sample.of(data), self.fixed
+            ).params
         return np.array([params[name] for name in self.family.parameter_names])
 
     @property
@@ -223,7 +240,9 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
     def _compute_z_values(self) -> pd.Series:
         return super()._compute_z_values().mask([name in self.fixed for name in self.family.parameter_names])
 
-    def print_summary(self, decimals: int = 2, style: str | None = None, columns: Any = None, **kwargs: Any) -> None:
+    def print_summary(
+        self, decimals: int = 2, style: str | None = None, columns: Any = None, **kwargs: Any
+    ) -> None:
         """lifelines' summary, with the status and the diagnosis."""
         self._print([], decimals, style, columns, kwargs)
 
@@ -249,7 +268,9 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
         assert convert is not None
         point, factor = np.array(list(params.values())), natural_errors(self._estimate)
         steps = 1e-6 * np.diag(np.where(point == 0, 1.0, point))
-        symbols = convert(**dict(zip(params, np.vstack([point, point + steps, point - steps]).T, strict=True)))
+        symbols = convert(
+            **dict(zip(params, np.vstack([point, point + steps, point - steps]).T, strict=True))
+        )
         table = {}
         for symbol, values in symbols.items():
             slopes = np.subtract(*values[1:].reshape(2, -1)) / (2 * steps.diagonal())
@@ -268,20 +289,30 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
         """Each row's expected latent count N, given what was seen of it."""
         structure = self.family._structure
         if structure.series is None or structure.outer_exponent:
-            raise AttributeError(f"{self.family.name} has no latent count: that needs a series and no outer exponent.")
+            raise AttributeError(
+                f"{self.family.name} has no latent count: that needs a series and no outer exponent."
+            )
         return em.latent_counts(self._estimate, self.data_)
 
 
-@lru_cache(maxsize=None)
+@cache
 def class_of(family: Family) -> type[Fitter]:
     words = family.name.replace("_", "-").replace(":", "").split("-")
-    members = {"family": Family(family._structure), "__module__": "compsurv", "__doc__": f"Fits {family.name}."}
+    members = {
+        "family": Family(family._structure),
+        "__module__": "compsurv",
+        "__doc__": f"Fits {family.name}.",
+    }
     return _PerFamily("".join(map(str.capitalize, words)) + "Fitter", (Fitter,), members)
 
 
 def _reduce_class(kind: _PerFamily) -> Any:
     family = vars(kind).get("family")
-    return (class_of, (family,)) if isinstance(family, Family) and class_of(family) is kind else kind.__qualname__
+    return (
+        (class_of, (family,))
+        if isinstance(family, Family) and class_of(family) is kind
+        else kind.__qualname__
+    )
 
 
 copyreg.pickle(_PerFamily, _reduce_class)

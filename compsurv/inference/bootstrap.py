@@ -59,14 +59,18 @@ def replicate(
     results = [outcome for outcome in outcomes if not isinstance(outcome, Exception)]
     reasons = Counter(str(outcome).split(". ")[0] for outcome in outcomes if isinstance(outcome, Exception))
     if reasons:
-        message = f"{reasons.total()} of {count} refits failed and were left out. {reasons.most_common(1)[0][0]}."
+        message = (
+            f"{reasons.total()} of {count} refits failed and were left out. {reasons.most_common(1)[0][0]}."
+        )
         if not results:
             raise ValueError(message)
         warnings.warn(message, UserWarning, stacklevel=2)
     return results, {"n_boot": count, "n_failed": reasons.total()}
 
 
-def refits(fit: Fit, n_boot: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> tuple[list[Estimate], dict[str, Any]]:
+def refits(
+    fit: Fit, n_boot: int, seed: Seed, n_jobs: int | None, progress: bool | None
+) -> tuple[list[Estimate], dict[str, Any]]:
     """Fits to parametric resamples, or to resampled rows where the data do not show their design."""
     try:
         draw, scheme = simulated(fit), "parametric"

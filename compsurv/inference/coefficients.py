@@ -30,7 +30,9 @@ def formulas(
     for key, text in (regressors or {}).items():
         target = key.removesuffix("_")
         if target not in targets or target in chosen:
-            raise ValueError(f"regressors can give one formula each for {', '.join(targets)}; {key!r} cannot have this one.")
+            raise ValueError(
+                f"regressors can give one formula each for {', '.join(targets)}; {key!r} cannot have this one."
+            )
         chosen[target] = text if isinstance(text, str) else " + ".join(f"`{name}`" for name in text) or "1"
     return {target: chosen[target] for target in targets if target in chosen}
 
@@ -53,7 +55,11 @@ class Coefficients:
         )
         first = k
         for target, centre in centres.items():
-            powers = {name: domain.time_power for name, domain in timed.items() if movable} if target == "time" else {target: 1}
+            powers = (
+                {name: domain.time_power for name, domain in timed.items() if movable}
+                if target == "time"
+                else {target: 1}
+            )
             for name in set(powers) & set(estimate.params):
                 matrix[names.index(name), first : first + len(centre)] = -np.multiply(powers[name], centre)  # type: ignore[arg-type]
             first += len(centre)
@@ -79,8 +85,15 @@ def sandwich(fit: Fit) -> Estimate:
     def terms(free: Array) -> Array:
         return by_row(estimate.family._structure, data, estimate.law(free, fit.matrices).params)
 
-    scores = np.array([(terms(estimate.free + step) - terms(estimate.free - step)) / 2e-4 for step in 1e-4 * estimate.spread.T])
-    return replace(estimate, spread=estimate.spread @ np.linalg.qr((scores * np.sqrt(data.weights)).T, mode="r").T)
+    scores = np.array(
+        [
+            (terms(estimate.free + step) - terms(estimate.free - step)) / 2e-4
+            for step in 1e-4 * estimate.spread.T
+        ]
+    )
+    return replace(
+        estimate, spread=estimate.spread @ np.linalg.qr((scores * np.sqrt(data.weights)).T, mode="r").T
+    )
 
 
 @quietly
@@ -98,4 +111,6 @@ def residuals(fit: Fit, kind: str) -> Array:
         return np.asarray(spent if kind == "cox_snell" else failed - spent)
     if between.any():
         raise ValueError("Deviance residuals need exact or right-censored times. Use 'martingale'.")
-    return np.asarray(np.sign(failed - spent) * np.sqrt(np.maximum(-2 * (failed - spent + xlogy(failed, spent)), 0)))
+    return np.asarray(
+        np.sign(failed - spent) * np.sqrt(np.maximum(-2 * (failed - spent + xlogy(failed, spent)), 0))
+    )

@@ -46,11 +46,15 @@ class Fit:
             )
         return self.rows
 
-    def refit(self, data: Lifetimes, rows: Array, starts: Sequence[Estimate] = (), explore: bool = True) -> Estimate:
+    def refit(
+        self, data: Lifetimes, rows: Array, starts: Sequence[Estimate] = (), explore: bool = True
+    ) -> Estimate:
         """The same model on other lifetimes. ``rows`` says whose covariates each of them has."""
         estimate, matrices = self.estimate, {target: x[rows] for target, x in self.matrices.items()}
         points = [(start.params, start.coefficients) for start in starts]
-        return regress(estimate.family, data, matrices, estimate.effects, estimate.fixed, points, explore=explore)
+        return regress(
+            estimate.family, data, matrices, estimate.effects, estimate.fixed, points, explore=explore
+        )
 
     @cached_property
     def surface(self) -> Surface:
@@ -62,7 +66,9 @@ class Fit:
             inner = np.r_[moderate(rows.base, top[: rows.k]), top[rows.k :]]
             starts = np.array([top, inner] if estimate.status == "boundary" else [top])
             spiked = np.vectorize(rows.on_spike, signature="(k)->()", otypes=[bool])
-            return Surface(rows.values, rows.base.weight, rows.box, starts, rows.user_free, lambda c: spiked(c.x))
+            return Surface(
+                rows.values, rows.base.weight, rows.box, starts, rows.user_free, lambda c: spiked(c.x)
+            )
         space = Space(structure, Sample.of(self.data), estimate.fixed)
         summary = space.sample.binned(2000)
 

@@ -37,7 +37,9 @@ def distances(life: Distribution, data: Lifetimes) -> Array:
     # Chen and Balakrishnan (1995): to normal scores, standardised, and back.
     scores = -ndtri_exp(-spent)
     scores = scores - weights @ scores / n
-    _, cvm, ad = _against_exponential(-log_ndtr(-scores / np.sqrt(weights @ scores**2 / (n - 1))), failed, weights)
+    _, cvm, ad = _against_exponential(
+        -log_ndtr(-scores / np.sqrt(weights @ scores**2 / (n - 1))), failed, weights
+    )
     return np.r_[plain, cvm * (1 + 0.5 / n), ad * (1 + 0.75 / n + 2.25 / n**2)]
 
 
@@ -58,7 +60,9 @@ def _at_inspections(life: Distribution, data: Lifetimes) -> Array:
     steps, first = nonparametric(data), data.entry[informative(data)].min()
     u = -np.expm1(life.logsf(steps.end) - (life.logsf(first) if first else 0.0))
     gap, mass = 1 - steps.survival - u, np.diff(u, prepend=0.0) * data.weights.sum()
-    return np.array([np.abs(gap).max(), mass @ gap**2, mass @ np.where(gap == 0, 0.0, gap**2 / (u * (1 - u)))])
+    return np.array(
+        [np.abs(gap).max(), mass @ gap**2, mass @ np.where(gap == 0, 0.0, gap**2 / (u * (1 - u)))]
+    )
 
 
 def observed_distances(fit: Fit) -> Array:
@@ -69,11 +73,15 @@ def refitted_distances(fit: Fit, data: Lifetimes, rows: Array) -> Array:
     return observed_distances(Fit(fit.refit(data, rows), data, {t: x[rows] for t, x in fit.matrices.items()}))
 
 
-def goodness_of_fit(fit: Fit, n_boot: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> pd.DataFrame:
+def goodness_of_fit(
+    fit: Fit, n_boot: int, seed: Seed, n_jobs: int | None, progress: bool | None
+) -> pd.DataFrame:
     observed = observed_distances(fit)
     frame = pd.DataFrame({"statistic": observed, "p": np.nan}, index=STATISTICS)
     if n_boot:
-        draws, account = replicate(simulated(fit), partial(refitted_distances, fit), n_boot, seed, n_jobs, progress)
+        draws, account = replicate(
+            simulated(fit), partial(refitted_distances, fit), n_boot, seed, n_jobs, progress
+        )
         as_large = (~(np.array(draws) < observed)).sum(axis=0)
         frame["p"] = np.where(np.isnan(observed), np.nan, (1 + as_large) / (1 + len(draws)))
         frame.attrs.update(account)

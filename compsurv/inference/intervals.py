@@ -37,7 +37,9 @@ class Request:
             if getattr(self, name) not in get_args(kind):
                 raise ValueError(f"{name} must be one of {get_args(kind)}, not {getattr(self, name)!r}.")
         if not 0 < self.tail < 0.5:
-            raise ValueError(f"alpha is the chance of a miss, such as 0.05 for 95%. It cannot be {self.alpha}.")
+            raise ValueError(
+                f"alpha is the chance of a miss, such as 0.05 for 95%. It cannot be {self.alpha}."
+            )
 
     @property
     def tail(self) -> float:
@@ -71,7 +73,10 @@ def bounds(fit: Fit, quantity: Quantity, request: Request, loose: Array | None =
         estimates, attrs = refits(fit, request.n_boot, request.seed, request.n_jobs, request.progress)
         draws = quantity.scaled(np.array([one.free for one in estimates])[:, None], np.arange(quantity.size))
         # Order statistics, not interpolation: a draw may be infinite.
-        low, high = np.quantile(draws, request.tail, 0, method="lower"), np.quantile(draws, 1 - request.tail, 0, method="higher")
+        low, high = (
+            np.quantile(draws, request.tail, 0, method="lower"),
+            np.quantile(draws, 1 - request.tail, 0, method="higher"),
+        )
     lower = quantity.natural(np.full(quantity.size, -np.inf) if request.side == "upper" else low)
     upper = quantity.natural(np.full(quantity.size, np.inf) if request.side == "lower" else high)
     # Where an interval is a point, its way back from the unbounded scale must not round it off the estimate.

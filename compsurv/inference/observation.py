@@ -39,13 +39,17 @@ class Observation:
 
     def __init__(self, data: Lifetimes) -> None:
         self.rows = unit_rows(data)
-        self.lower, self.upper, self.entry = (column[self.rows] for column in (data.lower, data.upper, data.entry))
+        self.lower, self.upper, self.entry = (
+            column[self.rows] for column in (data.lower, data.upper, data.entry)
+        )
         self.exact, self.running = self.lower == self.upper, np.isinf(self.upper)
         self.early = ~self.running & (self.lower <= self.entry) & ~self.exact
         self.schedule = np.unique(np.r_[0.0, self.lower, self.upper, np.inf])
         between = ~(self.exact | self.running | self.early)
         bounded = ~self.running
-        adjacent = np.searchsorted(self.schedule, self.upper[bounded]) - np.searchsorted(self.schedule, self.lower[bounded])
+        adjacent = np.searchsorted(self.schedule, self.upper[bounded]) - np.searchsorted(
+            self.schedule, self.lower[bounded]
+        )
         if self.exact.any() and not between.any():
             self.kind = "continuous"
         elif not self.exact.any() and not between.any():
@@ -62,7 +66,9 @@ class Observation:
     def draw(self, law: Composed, random: np.random.Generator) -> Lifetimes:
         """New lifetimes from a law, which may differ from unit to unit, as they would have been recorded."""
         life = Distribution(law)
-        log_sf = np.where(self.entry > 0, life.logsf(self.entry), 0.0) - random.exponential(size=len(self.rows))
+        log_sf = np.where(self.entry > 0, life.logsf(self.entry), 0.0) - random.exponential(
+            size=len(self.rows)
+        )
         t = life._invert(log1mexp(-log_sf) - log_sf)
         t = np.maximum(t, np.nextafter(self.entry, np.inf)) if law.structure.on_half_line else t
         if self.kind == "one inspection":
@@ -74,12 +80,23 @@ class Observation:
             cell = np.maximum(np.searchsorted(self.schedule, t), 1).clip(max=len(self.schedule) - 1)
             lower, upper = self.schedule[cell - 1], self.schedule[cell]
         else:
-            limit = np.maximum(-_censoring_times(-last_seen, self.early, np.full(len(t), -np.inf), random), 0.0)
+            limit = np.maximum(
+                -_censoring_times(-last_seen, self.early, np.full(len(t), -np.inf), random), 0.0
+            )
             lower, upper = np.where(t < limit, 0.0, t), np.maximum(t, limit)
-            if self.running.any() and not self.entry.any() and (self.lower[self.running] == self.upper[self.exact].max()).all():
-                stop = np.full(len(t), min(np.sort(upper)[(~self.running).sum() - 1], upper[np.isfinite(upper)].max(initial=0)))
+            if (
+                self.running.any()
+                and not self.entry.any()
+                and (self.lower[self.running] == self.upper[self.exact].max()).all()
+            ):
+                stop = np.full(
+                    len(t),
+                    min(np.sort(upper)[(~self.running).sum() - 1], upper[np.isfinite(upper)].max(initial=0)),
+                )
         stop = np.where(np.isinf(t) & np.isinf(stop), last_seen.max(), stop)
-        return Lifetimes(np.where(upper > stop, stop, lower), np.where(upper > stop, np.inf, upper), self.entry)
+        return Lifetimes(
+            np.where(upper > stop, stop, lower), np.where(upper > stop, np.inf, upper), self.entry
+        )
 
 
 def _censoring_times(times: Array, censored: Array, entry: Array, random: np.random.Generator) -> Array:

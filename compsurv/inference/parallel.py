@@ -43,7 +43,11 @@ def run(function: Callable[..., T], jobs: Iterable[tuple[Any, ...]], n_jobs: int
 
 
 def gather(
-    function: Callable[..., T], jobs: list[tuple[Any, ...]], description: str, n_jobs: int | None, progress: bool | None
+    function: Callable[..., T],
+    jobs: list[tuple[Any, ...]],
+    description: str,
+    n_jobs: int | None,
+    progress: bool | None,
 ) -> list[T]:
     results = []
     with progress_bar(description, len(jobs), progress) as advance:

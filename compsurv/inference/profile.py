@@ -48,7 +48,14 @@ class _Springs:
         pool.gain[~np.repeat(active, self.chains)] = 0.0
         for _ in range(6):
             before = pool[np.arange(len(pool))]
-            climb(self._objective, pool, self.surface.box, 5, 1e-5 / self.surface.weight, bend=self.chains > 1 or _ > 0)
+            climb(
+                self._objective,
+                pool,
+                self.surface.box,
+                5,
+                1e-5 / self.surface.weight,
+                bend=self.chains > 1 or _ > 0,
+            )
             if (sharp := self.surface.on_spike(pool)).any():
                 before.gain[:] = 0.0
                 pool[sharp] = before[sharp]
@@ -78,7 +85,9 @@ def profile_bounds(fit: Fit, quantity: Quantity, centre: Array, error: Array, z:
     if len(which):
         unit = _units(error)[which]
         if not np.array_equal(quantity.value, centre):
-            result[line, which] = _walk(_Springs(fit, quantity, which, unit), 2.0 * line - 1, z, _OPEN + 0 * unit)
+            result[line, which] = _walk(
+                _Springs(fit, quantity, which, unit), 2.0 * line - 1, z, _OPEN + 0 * unit
+            )
         else:  # a scale of the user's own, on which only the standard error says what is far
             unit = np.where(error > 0, error, 1.0)[which]
             result[line, which] = _walk(_Springs(fit, quantity, which, unit), 2.0 * line - 1, z, _OPEN * unit)
@@ -91,7 +100,10 @@ def _walk(springs: _Springs, sign: Array, z: float, far: Array) -> Array:
     value, drop = (a.reshape(n, -1) for a in springs.measure(pool.x[:, None], pool.label))
     root = np.sqrt(2 * np.maximum(drop, 0))
     # A lesser mode that is itself within the cut-off belongs to the interval, so start beyond it.
-    first = (np.arange(n), np.where((root < z) & np.isfinite(value), sign[:, None] * value, -np.inf).argmax(axis=1))
+    first = (
+        np.arange(n),
+        np.where((root < z) & np.isfinite(value), sign[:, None] * value, -np.inf).argmax(axis=1),
+    )
     origin = sign * value[first]
     inside = np.array([origin, origin, root[first]])  # the target, the quantity and the root
     outside = np.full((3, n), np.nan)
@@ -105,15 +117,25 @@ def _walk(springs: _Springs, sign: Array, z: float, far: Array) -> Array:
         crossing = inside + (other - inside) * (z - inside[2]) / (other[2] - inside[2])
         width = outside[0] - inside[0]
         settled = (np.abs(reached - z) < 2e-3) | (width < 1e-3 * springs.unit)
-        stuck = np.isnan(width) & (target - point[1] > 10 * springs.unit) & (point[1] - last[1] < 0.01 * springs.unit)
+        stuck = (
+            np.isnan(width)
+            & (target - point[1] > 10 * springs.unit)
+            & (point[1] - last[1] < 0.01 * springs.unit)
+        )
         endless = (stuck | (point[1] - origin > far) | np.isinf(point[1])) & (reached < z)
         bound = np.where(active & endless, np.inf, np.where(active & settled, crossing[1], bound))
         if not np.isnan(bound).any():
             break
         gone = inside[0] - origin + springs.unit
-        stride = np.where(crossing[0] > inside[0], np.minimum(crossing[0], inside[0] + 2 * gone), inside[0] + 2 * gone)
-        margin = (0.25 if turn % 3 == 2 else 0.001) * width  # now and then, make sure that the bracket shrinks
-        target = np.where(np.isnan(width), stride, np.clip(crossing[0], inside[0] + margin, outside[0] - margin))
+        stride = np.where(
+            crossing[0] > inside[0], np.minimum(crossing[0], inside[0] + 2 * gone), inside[0] + 2 * gone
+        )
+        margin = (
+            0.25 if turn % 3 == 2 else 0.001
+        ) * width  # now and then, make sure that the bracket shrinks
+        target = np.where(
+            np.isnan(width), stride, np.clip(crossing[0], inside[0] + margin, outside[0] - margin)
+        )
         target = np.where(np.isnan(target), inside[0] + width / 2, target)
     unfinished = np.where(np.isnan(outside[1]), np.inf, outside[1])
     return np.asarray(sign * np.where(np.isnan(bound), unfinished, bound))
@@ -122,7 +144,9 @@ def _walk(springs: _Springs, sign: Array, z: float, far: Array) -> Array:
 @quietly
 def profile_curve(fit: Fit, quantity: Quantity, index: int, targets: Array) -> tuple[Array, Array]:
     """Points of one quantity's profile near the targets: its scaled values, and the drops in log-likelihood."""
-    springs = _Springs(fit, quantity, np.full(len(targets), index), np.full(len(targets), np.ptp(targets) / 20))
+    springs = _Springs(
+        fit, quantity, np.full(len(targets), index), np.full(len(targets), np.ptp(targets) / 20)
+    )
     start = springs.measure(springs.pool.x[:1, None], np.zeros(1, dtype=int))[0][0, 0]
     for share in (0.25, 0.5, 0.75, 1.0):
         value, root = springs.balance(start + share * (targets - start), np.ones(len(targets), dtype=bool))

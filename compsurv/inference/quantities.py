@@ -89,7 +89,9 @@ def of_combinations(estimate: Estimate, matrix: Array) -> Quantity:
 def sensitivities(estimate: Estimate, quantity: Quantity) -> tuple[Array, Array]:
     """The scaled values, and their change along each column of the estimate's spread."""
     which, free, spread = np.arange(quantity.size), estimate.free, estimate.spread.T
-    steps = 1e-4 / np.maximum(np.abs(spread[:, : len(estimate.params)]).max(axis=1, initial=0.0), 1.0)[:, None]
+    steps = (
+        1e-4 / np.maximum(np.abs(spread[:, : len(estimate.params)]).max(axis=1, initial=0.0), 1.0)[:, None]
+    )
     values = quantity.scaled(np.vstack([free, free + steps * spread, free - steps * spread])[:, None], which)
     up, down = values[1 : 1 + len(spread)], values[1 + len(spread) :]
     return values[0], np.where(up == down, 0.0, (up - down) / (2 * steps))

@@ -24,7 +24,8 @@ def _check_same_data(smaller: Fit, larger: Fit) -> None:
         return [(g.kind, g.times.tobytes(), g.weights.round(9).tobytes()) for g in Sample.of(fit.data).groups]
 
     aligned = not smaller.matrices or all(
-        np.array_equal(getattr(smaller.data, end), getattr(larger.data, end)) for end in ("lower", "upper", "weights")
+        np.array_equal(getattr(smaller.data, end), getattr(larger.data, end))
+        for end in ("lower", "upper", "weights")
     )
     if content(smaller) != content(larger) or not aligned:
         raise ValueError("The two fits are not of the same data, so their likelihoods cannot be compared.")
@@ -45,11 +46,15 @@ def _paths(smaller: Fit, larger: Fit) -> list[Path]:
     """The ways down from the larger model to the smaller."""
     small, large = smaller.estimate, larger.estimate
     paths: list[Path] = [()] if small.family.name == large.family.name else []
-    paths += [path for path in descents(large.family._structure) if path[-1].smaller.name == small.family.name]
+    paths += [
+        path for path in descents(large.family._structure) if path[-1].smaller.name == small.family.name
+    ]
 
     def keeps_fixed(path: Path) -> bool:
         nudged = {name: value * (1 if name in small.fixed else 0.99) for name, value in small.params.items()}
-        return all(lift(path, p)[name] == v for name, v in large.fixed.items() for p in (small.params, nudged))
+        return all(
+            lift(path, p)[name] == v for name, v in large.fixed.items() for p in (small.params, nudged)
+        )
 
     nested = small.n_params < large.n_params and _spans(smaller, larger)
     return [path for path in paths if nested and keeps_fixed(path)]
@@ -67,9 +72,14 @@ def _statistic(small: Fit, large: Fit, path: Path, rows: Array) -> float:
     best, floor = large.estimate.log_likelihood, small.estimate.log_likelihood
     if best < floor - 1e-7:
         coefficients = [
-            np.linalg.lstsq(x[rows], _predictor(small, target, rows))[0] for target, x in large.matrices.items()
+            np.linalg.lstsq(x[rows], _predictor(small, target, rows))[0]
+            for target, x in large.matrices.items()
         ]
-        start = replace(large.estimate, params=lift(path, small.estimate.params), coefficients=tuple(np.concatenate([[], *coefficients])))
+        start = replace(
+            large.estimate,
+            params=lift(path, small.estimate.params),
+            coefficients=tuple(np.concatenate([[], *coefficients])),
+        )
         try:
             best = large.refit(large.data, rows, [start], explore=False).log_likelihood
         except (Unbounded, SearchFailed):
@@ -99,8 +109,12 @@ def ratio_test(
         raise ValueError(f"method must be 'auto' or 'bootstrap', not {method!r}.")
     _check_same_data(smaller, larger)
     if not (paths := _paths(smaller, larger)):
-        hint = "Pass the smaller model first." if _paths(larger, smaller) else "Rank them with compsurv.compare."
-        raise ValueError(f"The {smaller.estimate.family} fit is not nested in the {larger.estimate.family} fit. {hint}")
+        hint = (
+            "Pass the smaller model first." if _paths(larger, smaller) else "Rank them with compsurv.compare."
+        )
+        raise ValueError(
+            f"The {smaller.estimate.family} fit is not nested in the {larger.estimate.family} fit. {hint}"
+        )
     path = min(paths, key=lambda path: _irregularity(path, larger.estimate))
     vanishing, on_boundary = _irregularity(path, larger.estimate)
     statistic = _statistic(smaller, larger, path, np.arange(len(larger.data)))
@@ -110,7 +124,9 @@ def ratio_test(
     moving = set(larger.estimate.family._structure.thresholds.values()) - set(larger.estimate.fixed)
     if method == "bootstrap" or vanishing or on_boundary > 1 or moving & set(smaller.estimate.fixed):
         null = Fit(smaller.estimate, larger.data, smaller.matrices)
-        draws, account = replicate(simulated(null), partial(_refitted, null, larger, path), n_boot, seed, n_jobs, progress)
+        draws, account = replicate(
+            simulated(null), partial(_refitted, null, larger, path), n_boot, seed, n_jobs, progress
+        )
         p = (1 + sum(draw >= statistic for draw in draws)) / (1 + len(draws))
         return p, statistic, {"null_distribution": "parametric bootstrap", **details, **account}
     if not on_boundary:

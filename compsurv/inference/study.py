@@ -79,9 +79,13 @@ def simulation_study(
     for size in np.atleast_1d(n).tolist():
         for share in np.atleast_1d(censoring).tolist():
             if not 0 <= share < 1 or share <= life.cure_fraction() > 0:
-                raise ValueError(f"censoring must be a share below 1, and above any cure fraction. Got {share}.")
+                raise ValueError(
+                    f"censoring must be a share below 1, and above any cure fraction. Got {share}."
+                )
             draw = partial(_draw, life, size, life.isf(share))
-            results, account = replicate(draw, partial(_fit, chosen, request), n_samples, random, n_jobs, progress)
+            results, account = replicate(
+                draw, partial(_fit, chosen, request), n_samples, random, n_jobs, progress
+            )
             estimates, lower, upper, boundary = np.moveaxis(results, 2, 0)
             columns = {
                 "true": true,

@@ -81,7 +81,10 @@ BASELINES = [
     Baseline(
         name="chen",
         formula="weight · (exp(t^shape) − 1)",
-        parameters={"shape": replace(SHAPE, start=(0.1, 2.0)), "weight": replace(WEIGHT, limits=(1e-100, 1e100))},
+        parameters={
+            "shape": replace(SHAPE, start=(0.1, 2.0)),
+            "weight": replace(WEIGHT, limits=(1e-100, 1e100)),
+        },
         cumulative_hazard=lambda t, shape, weight: weight * np.expm1(t**shape),
         log_hazards=_extension,
         depends_on_unit=True,

@@ -27,14 +27,18 @@ def _symbols(**rules: str) -> tuple[Convert, Convert]:
             return value ** (-1 / power if back else -power)
         return 1 / value if rule.startswith("1/") else 1 - value if rule.startswith("1-") else value
 
-    names = {symbol: rule.removeprefix("1/").removeprefix("1-").partition("^")[0] for symbol, rule in rules.items()}
+    names = {
+        symbol: rule.removeprefix("1/").removeprefix("1-").partition("^")[0] for symbol, rule in rules.items()
+    }
 
     def to_symbols(**params: Any) -> dict[str, Any]:
         return {symbol: apply(rule, params[names[symbol]], params, False) for symbol, rule in rules.items()}
 
     def from_symbols(**symbols: Any) -> dict[str, Any]:
         if symbols.keys() != rules.keys():
-            raise TypeError(f"The paper's symbols are {', '.join(rules)}; got {', '.join(symbols) or 'none'}.")
+            raise TypeError(
+                f"The paper's symbols are {', '.join(rules)}; got {', '.join(symbols) or 'none'}."
+            )
         plain = {names[symbol]: value for symbol, value in symbols.items()}
         return {names[symbol]: apply(rule, symbols[symbol], plain, True) for symbol, rule in rules.items()}
 

@@ -88,7 +88,9 @@ SERIES = [
         theta=UNIT_INTERVAL,
         generating_function=lambda x: -anp.log1p(-x),
         log_lower_ratio=_logarithmic_lower,
-        log_upper_ratio=lambda u, v, theta: np.log(np.log1p(theta / (1 - theta) * v) / (-np.log1p(-theta) * v)),
+        log_upper_ratio=lambda u, v, theta: np.log(
+            np.log1p(theta / (1 - theta) * v) / (-np.log1p(-theta) * v)
+        ),
         log_slope=lambda u, v, theta: np.log(-theta / np.log1p(-theta)) - np.log(_rest(v, theta)),
         latent_count=lambda u, v, theta: 1 + theta * u / _rest(v, theta),
         log_coefficient=lambda n: -np.log(n),

@@ -38,7 +38,9 @@ BASELINES = [
         name="kies",
         formula="weight · ((t − lower)/(upper − t))^shape, between the two",
         parameters={"lower": LOWER_THRESHOLD, "upper": UPPER_THRESHOLD, "shape": SHAPE, "weight": _WEIGHT},
-        cumulative_hazard=lambda t, lower, upper, shape, weight: weight * ((t - lower) / (upper - t)) ** shape,
+        cumulative_hazard=lambda t, lower, upper, shape, weight: (
+            weight * ((t - lower) / (upper - t)) ** shape
+        ),
         log_hazards=lambda t, lower, upper, shape, weight: _phani(t, lower, upper, shape, shape, weight),
     ),
     Baseline(

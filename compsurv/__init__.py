@@ -8,6 +8,30 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from compsurv.catalogue import Family as Family
+    from compsurv.catalogue import PluginWarning as PluginWarning
+    from compsurv.catalogue import families as families
+    from compsurv.catalogue import family as family
+    from compsurv.catalogue import plugin_report as plugin_report
+    from compsurv.catalogue import register as register
+    from compsurv.comparison import Average as Average
+    from compsurv.comparison import Ranking as Ranking
+    from compsurv.comparison import compare as compare
+    from compsurv.comparison import compare_groups as compare_groups
+    from compsurv.data import DataError as DataError
+    from compsurv.data import Lifetimes as Lifetimes
+    from compsurv.data.datasets import load_dataset as load_dataset
+    from compsurv.data.reading import read_lifetimes as read_lifetimes
+    from compsurv.distributions import Distribution as Distribution
+    from compsurv.fitters import Fitter as Fitter
+    from compsurv.fitters import NoMaximumError as NoMaximumError
+    from compsurv.fitters import RegressionFitter as RegressionFitter
+    from compsurv.fitters import fitter as fitter
+    from compsurv.fitters import fitter_class as fitter_class
+    from compsurv.fitters import likelihood_ratio_test as likelihood_ratio_test
+    from compsurv.fitters import load_fit as load_fit
+    from compsurv.fitters import regression_fitter as regression_fitter
+    from compsurv.inference.study import simulation_study as simulation_study
+    from compsurv.report import write_report as write_report
 
 __version__ = "0.1.0"
 
@@ -19,7 +43,8 @@ _HOMES = {
     "distributions": "Distribution",
     "inference.study": "simulation_study",
     "fitters": (
-        "Fitter NoMaximumError RegressionFitter fitter fitter_class likelihood_ratio_test load_fit regression_fitter"
+        "Fitter NoMaximumError RegressionFitter fitter fitter_class likelihood_ratio_test load_fit "
+        "regression_fitter"
     ),
     "comparison": "Average Ranking compare compare_groups",
     "report": "write_report",

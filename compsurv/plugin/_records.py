@@ -218,6 +218,8 @@ class NamedModel:
         The paper.
     to_symbols, from_symbols
         Convert between our parameters and the paper's. Each takes keywords and returns a mapping.
+    ranked
+        True puts the family in the default ranking, though it has more than three parameters.
     """
 
     name: str
@@ -225,6 +227,7 @@ class NamedModel:
     source: str = ""
     to_symbols: Callable[..., Mapping[str, Any]] | None = field(default=None, repr=False)
     from_symbols: Callable[..., Mapping[str, Any]] | None = field(default=None, repr=False)
+    ranked: bool = False
 
     def __post_init__(self) -> None:
         _check_name(self.name, r"[A-Za-z][A-Za-z0-9_-]*")

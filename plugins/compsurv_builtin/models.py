@@ -12,6 +12,8 @@ _CORDEIRO = "Cordeiro and Silva (2014)"
 _ALKARNI = "Alkarni (2015)"
 _ELBATAL = "Elbatal, Mansour and Ahsanullah (2015)"
 _LOUZADA = "Louzada, Cancho and Ferreira (2020)"
+# The papers' main models, which the default ranking tries although they have four or five parameters.
+_RANKED = {"EWP", "EWG", "EWL", "AWG", "MWG", "EMWG", "CMWG"}
 
 
 def _symbols(**rules: str) -> tuple[Convert, Convert]:
@@ -48,7 +50,14 @@ def _symbols(**rules: str) -> tuple[Convert, Convert]:
 def _models(source: str, families: dict[str, str], /, **rules: str) -> list[NamedModel]:
     to_symbols, from_symbols = _symbols(**{symbol.rstrip("_"): rule for symbol, rule in rules.items()})
     return [
-        NamedModel(name=name, family=family, source=source, to_symbols=to_symbols, from_symbols=from_symbols)
+        NamedModel(
+            name=name,
+            family=family,
+            source=source,
+            to_symbols=to_symbols,
+            from_symbols=from_symbols,
+            ranked=name in _RANKED,
+        )
         for name, family in families.items()
     ]
 

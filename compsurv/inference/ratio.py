@@ -123,12 +123,15 @@ def ratio_test(
     details: dict[str, Any] = {"degrees_freedom": df, "chi2_p_value": plain}
     moving = set(larger.estimate.family._structure.thresholds.values()) - set(larger.estimate.fixed)
     if method == "bootstrap" or vanishing or on_boundary > 1 or moving & set(smaller.estimate.fixed):
+        details = {"null_distribution": "parametric bootstrap", **details}
+        if not n_boot:
+            return np.nan, statistic, details
         null = Fit(smaller.estimate, larger.data, smaller.matrices)
         draws, account = replicate(
             simulated(null), partial(_refitted, null, larger, path), n_boot, seed, n_jobs, progress
         )
         p = (1 + sum(draw >= statistic for draw in draws)) / (1 + len(draws))
-        return p, statistic, {"null_distribution": "parametric bootstrap", **details, **account}
+        return p, statistic, details | account
     if not on_boundary:
         return plain, statistic, {"null_distribution": "chi squared", **details}
     fewer = float(chdtrc(df - 1, statistic)) if df > 1 else float(statistic == 0)

@@ -1,0 +1,175 @@
+"""Plots on which a good fit, or a simple law, is a straight line."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from scipy.integrate import cumulative_trapezoid
+
+from compsurv.distributions.logspace import quietly
+from compsurv.plots.canvas import DATA_COLOUR, GUIDE, axes, finish, labelled, logarithmic, plain_number
+from compsurv.plots.curves import draw_band
+from compsurv.plots.empirical import Empirical
+from compsurv.plots.subject import Subject
+from compsurv.plugin import Array
+
+_DOTS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 3.5, "markeredgewidth": 0}
+# In the order in which they get a place on a crowded axis.
+_PAPER_TICKS = [0.1, 0.5, 0.9, 0.01, *10.0 ** np.arange(-3, -13, -1), 0.999, 0.99, 0.2, 0.05, 0.02, 0.3, 0.7]
+_PAPER_TICKS += [k * 10.0**power for power in range(-3, -7, -1) for k in (5, 2)]
+
+
+def qq(model: Any, *, ax: Axes | None = None, **kwargs: Any) -> Axes:
+    """Observed against fitted quantiles. For a regression, those of its Cox–Snell residuals.
+
+    Parameters
+    ----------
+    model
+        A fitted model, ours or one of lifelines' univariate ones.
+    ax
+        Where to draw. By default, the current axes.
+    **kwargs
+        Properties of the points.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> qq(compsurv.fitter("weibull").fit(compsurv.load_dataset("glass_fibres"))).get_xlabel()
+    'fitted quantile'
+    """
+    subject, (times, shares) = _compared(model, "A Q–Q plot")
+    ax, fitted = axes(ax), subject.life.ppf(shares)
+    shown = np.isfinite(fitted) & (fitted > 0)
+    if subject.log_time:
+        logarithmic(ax, "x")
+        logarithmic(ax, "y")
+    _against_diagonal(ax, fitted[shown], times[shown], labelled(kwargs, subject.label))
+    if beyond := int((~shown & (shares < 1)).sum()):
+        note = f"{beyond} beyond the share that the fit lets fail"
+        ax.text(0.98, 0.02, note, transform=ax.transAxes, ha="right", va="bottom", fontsize="small")
+    return finish(ax, "fitted quantile", f"observed {subject.time}")
+
+
+def pp(model: Any, *, ax: Axes | None = None, **kwargs: Any) -> Axes:
+    """The observed against the fitted share failed. The arguments are those of `qq`.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> pp(compsurv.fitter("weibull").fit(compsurv.load_dataset("glass_fibres"))).get_xlabel()
+    'fitted share failed'
+    """
+    subject, (times, shares) = _compared(model, "A P–P plot")
+    ax = axes(ax)
+    _against_diagonal(ax, subject.life.cdf(times), shares, labelled(kwargs, subject.label))
+    return finish(ax, "fitted share failed", "observed share failed")
+
+
+def _compared(model: Any, plot: str) -> tuple[Subject, tuple[Array, Array]]:
+    subject = Subject.of(model).pooled
+    if subject.life is None:
+        raise TypeError(f"{plot} compares data with a model. Pass a fitted one.")
+    return subject, subject.needs_data(plot).positions()
+
+
+def _against_diagonal(ax: Axes, x: Array, y: Array, kwargs: dict[str, Any]) -> None:
+    ax.plot(x, y, **_DOTS | kwargs)
+    if len(x):
+        ends = [min(x.min(), y.min()), max(x.max(), y.max())]
+        ax.plot(ends, ends, **GUIDE)
+
+
+def probability_paper(
+    model: Any, *, ax: Axes | None = None, ci_show: bool = True, observed: bool = True, **kwargs: Any
+) -> Axes:
+    """The share failed on Weibull paper, where a Weibull law is a straight line whose slope is its shape.
+
+    The arguments are those of `survival`. A regression shows its Cox–Snell residuals.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> probability_paper(compsurv.load_dataset("glass_fibres")).get_xscale()
+    'log'
+    """
+    subject, ax = Subject.of(model).pooled, axes(ax)
+    logarithmic(ax, "x")
+    ax.set_yscale("function", functions=(_to_paper, _from_paper))
+    if (curve := subject.observed) is None:
+        shares = np.array([0.005, 0.995]) * (1 - subject.life.cure_fraction())
+        first, last = subject.life.ppf(shares)
+    else:
+        times, shares = curve.positions()
+        first, last = times[0], curve.last
+        times, shares = times[shares < 1], shares[shares < 1]
+        if observed:
+            ax.plot(times, shares, color=DATA_COLOUR, label=curve.name, zorder=3, **_DOTS)
+    margin = max((last / first) ** 0.05, 1.02) if last > first else 2.0
+    t = np.geomspace(first / margin, last * margin, 300)
+    if subject.life is not None:
+        fitted = subject.life.cdf(t)
+        inside = np.where((fitted > 0) & (fitted < 1), fitted, np.nan)
+        (line,) = ax.plot(t, inside, **labelled(kwargs, subject.label))
+        if ci_show and (band := subject.band("cumulative_hazard", t)) is not None:
+            draw_band(ax, t, -np.expm1(-band), line.get_color())
+        shares = shares if len(shares) > 1 else np.r_[shares, inside[np.isfinite(inside)]]
+    ax.set_xlim(t[0], t[-1])
+    _rule_paper(ax, _to_paper(shares if len(shares) else np.array([0.01, 0.99])))
+    return finish(ax, subject.time, "share failed")
+
+
+def _to_paper(share: Any) -> Array:
+    return np.log(-np.log1p(-np.clip(share, 1e-300, 1 - 1e-16)))
+
+
+@quietly
+def _from_paper(height: Any) -> Array:
+    return np.asarray(-np.expm1(-np.exp(height)))
+
+
+def _rule_paper(ax: Axes, heights: Array) -> None:
+    low, high = heights.min() - 0.6, min(heights.max() + 0.5, 3.2)
+    ticks: list[float] = []
+    for share in _PAPER_TICKS:
+        if (np.abs(_to_paper(ticks) - _to_paper(share)) > (high - low) / 17).all():
+            ticks.append(share)
+    ax.set_ylim(float(_from_paper(low)), float(_from_paper(high)))
+    ax.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{plain_number(100 * share)}%"))
+    ax.grid(True, which="both", color="0.9", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def ttt(model: Any, *, ax: Axes | None = None, observed: bool = True, **kwargs: Any) -> Axes:
+    """The scaled total time on test: concave for a rising hazard, and convex for a falling one.
+
+    Convex and then concave is a bathtub. Both axes are scaled to 1 at the last failure, so the plot exists
+    under censoring and for cure models, and a constant hazard is still the diagonal. The arguments are those
+    of `survival`.
+
+    Examples
+    --------
+    >>> import compsurv
+    >>> ttt(compsurv.load_dataset("aarset")).get_ylabel()
+    'scaled total time on test'
+    """
+    subject = Subject.of(model)
+    curve, ax = subject.needs_data("A TTT plot"), axes(ax)
+    ax.plot([0, 1], [0, 1], **GUIDE)
+    if observed:
+        ax.plot(*_total_time(curve), color=DATA_COLOUR, linewidth=1.1, label=curve.name, zorder=3)
+    if subject.life is not None:
+        span = np.unique(np.r_[0, np.geomspace(1e-12, 1, 300), np.linspace(0, 1, 400)])
+        t = np.union1d(curve.origin + span * (curve.end[-1] - curve.origin), curve.end[curve.thinned(200)])
+        left = subject.life.sf(t)
+        area, lost = cumulative_trapezoid(left, t, initial=0), left[0] - left
+        ax.plot(lost / lost[-1], area / area[-1], **labelled(kwargs, subject.label))
+    return finish(ax, "share of the failures", "scaled total time on test")
+
+
+def _total_time(curve: Empirical) -> tuple[Array, Array]:
+    shown = curve.thinned(2000)
+    lost, area = curve.before[0] - curve.after[shown], curve.time_on_test(curve.end[shown])
+    return np.r_[0, lost / lost[-1]], np.r_[0, area / area[-1]]

@@ -1,0 +1,130 @@
+"""One view of whatever is to be drawn: our fits, lifelines' fits, regressions, or data alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.stats import expon
+
+from compsurv.data import Lifetimes
+from compsurv.data.lifetimes import as_lifetimes
+from compsurv.distributions.logspace import quietly
+from compsurv.inference.fit import Fit
+from compsurv.plots.canvas import spaced
+from compsurv.plots.empirical import Empirical
+from compsurv.plots.foreign import Foreign
+from compsurv.plugin import Array
+
+
+class Population:
+    """The law of a unit drawn from a regression's rows, which is what their pooled curve estimates."""
+
+    @quietly
+    def __init__(self, fit: Fit, most: int = 1000) -> None:
+        data, life = fit.data, fit.estimate.distribution(rows=fit.matrices)
+        # A unit that entered late stands also for those like it that failed before they could be seen.
+        weights = data.weights / np.where(data.entry > 0, life.sf(data.entry), 1.0)
+        rows = np.arange(len(data))
+        if len(data) > most:  # evenly through the rows, from the frailest to the sturdiest
+            order = np.argsort(life.logsf(np.full(len(data), data.lower.mean())), kind="stable")
+            marks = (np.arange(most) + 0.5) / most * weights.sum()
+            rows, weights = order[np.searchsorted(np.cumsum(weights[order]), marks)], np.ones(most)
+        self._life = fit.estimate.distribution(rows={target: x[rows] for target, x in fit.matrices.items()})
+        self._shares = weights / weights.sum()
+
+    def sf(self, t: Array) -> Array:
+        return np.asarray(self._life.sf(np.asarray(t)[..., None]) @ self._shares)
+
+    def pdf(self, t: Array) -> Array:
+        return np.asarray(self._life.pdf(np.asarray(t)[..., None]) @ self._shares)
+
+    @quietly
+    def hazard(self, t: Array) -> Array:
+        return self.pdf(t) / self.sf(t)
+
+
+class _UnitExponential:
+    """The law of a Cox–Snell residual under the right model."""
+
+    sf, cdf, ppf, cumulative_hazard = expon.sf, expon.cdf, expon.ppf, np.asarray
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """``life`` has `Distribution`'s functions and ``model`` has ``estimate``. Any of the three may be None."""
+
+    label: str
+    life: Any
+    data: Lifetimes | None
+    model: Any = None
+    regression: Fit | None = None
+    time: str = "time"
+
+    @classmethod
+    def of(cls, source: Any) -> "Subject":
+        if isinstance(source, Subject):
+            return source
+        if not hasattr(source, "fit"):
+            return cls("", None, as_lifetimes(source))
+        if not hasattr(source, "log_likelihood_"):
+            raise ValueError("Only a fitted parametric model can be drawn. Call fit first.")
+        if not hasattr(source, "distribution_"):
+            foreign = Foreign(source)
+            return cls(source.label, foreign, foreign.data, foreign)
+        fit, label = source._result, source.label
+        if not fit.estimate.effects:
+            return cls(label, source.distribution_, fit.rows, source)
+        if fit.rows is None:
+            return cls(f"{label}, typical unit", source.distribution_, None, source)
+        return cls(f"{label}, averaged over units", Population(fit), fit.rows, regression=fit)
+
+    @cached_property
+    def conditional(self) -> Empirical | None:
+        """The data's curve, given survival to the first entry."""
+        return None if self.data is None else Empirical.of(self.data)
+
+    @cached_property
+    def observed(self) -> Empirical | None:
+        """The data's curve, on the model's scale."""
+        curve = self.conditional
+        if curve is None or not curve.origin or self.life is None:
+            return curve
+        return curve.scaled(float(self.life.sf(curve.origin)))
+
+    def needs_data(self, plot: str) -> Empirical:
+        if self.observed is None:
+            raise ValueError(f"{plot} needs the data, and a saved fit holds none. Fit the data again.")
+        return self.observed
+
+    @cached_property
+    def pooled(self) -> "Subject":
+        """Rows that share one law. For a regression these are the Cox–Snell residuals, censored like the times."""
+        if self.regression is None:
+            return self
+        fit, data = self.regression, self.regression.data
+        spent = fit.estimate.distribution(rows=fit.matrices).cumulative_hazard
+        lower, upper, entry = spent(np.array([data.lower, data.upper, data.entry]))
+        tiny = np.finfo(float).tiny  # a failure at a threshold has spent no hazard at all
+        upper = np.where(np.isinf(data.upper), np.inf, np.maximum(upper, tiny))
+        residuals = Lifetimes(np.where(data.lower == data.upper, upper, lower), upper, entry, data.weights)
+        return Subject(fit.estimate.family.name, _UnitExponential, residuals, time="Cox–Snell residual")
+
+    @property
+    def log_time(self) -> bool:
+        return self.observed is not None and self.observed.skewed
+
+    def times(self, n: int = 300) -> Array:
+        """A grid across the data, or else across most of the law."""
+        if (curve := self.observed) is None:
+            return np.linspace(0, self.life.ppf(0.995 * (1 - self.life.cure_fraction())), n)
+        low = curve.origin or curve.end[0] / 2 * self.log_time
+        if not self.log_time and curve.start[0] > 0.6 * curve.last:  # all the failures are far from 0
+            low = max(low, curve.start[0] - 0.5 * (curve.last - curve.start[0] or curve.last))
+        return spaced(low, curve.last + 0.03 * (curve.last - low), n, self.log_time)
+
+    def band(self, quantity: str, t: Array) -> Array | None:
+        """The pointwise Wald band, as two lines."""
+        if self.model is None:
+            return None
+        return np.asarray(self.model.estimate(quantity, t)[["lower", "upper"]].to_numpy().T)

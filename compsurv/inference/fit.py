@@ -28,6 +28,17 @@ class Surface:
     starts: Array
     to_free: Callable[[Array], Array]
     on_spike: Callable[[Climbers], Array]
+    trails: dict[float, Array] = field(
+        default_factory=dict
+    )  # by cut-off: the points that profiles have scouted
+
+    @cached_property
+    def _top(self) -> float:
+        return float(self.objective(self.starts[:1, None], self.starts)[0, 0])
+
+    def drop(self, x: Array) -> Array:
+        """How far the log-likelihood lies below the maximum, at points of shape (m, trials, coordinates)."""
+        return (self._top - self.objective(x, np.arange(len(x)))) * self.weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +53,7 @@ class Fit:
     def data(self) -> Lifetimes:
         if self.rows is None:
             raise ValueError(
-                "This needs the data, and a saved fit holds none. Use method='wald', or fit the data again."
+                "This needs the data, and a saved fit holds none. Fit the data again. Wald intervals need no data."
             )
         return self.rows
 

@@ -58,11 +58,12 @@ def standard_errors(estimate: Estimate, quantity: Quantity) -> tuple[Array, Arra
 def bounds(fit: Fit, quantity: Quantity, request: Request, loose: Array | None = None) -> pd.DataFrame:
     """The columns estimate, lower and upper. An open or unasked side is the end of the quantity's range.
 
-    ``loose`` marks what the data do not determine, and so has no standard error.
+    ``loose`` marks what the data do not determine, and so has no standard error. A bootstrap is inconsistent
+    there too (Andrews 2000), so only the profile gives it an interval.
     """
     z, attrs = float(-ndtri(request.tail)), {}
     centre, error = standard_errors(fit.estimate, quantity)
-    loose = np.zeros(quantity.size, dtype=bool) if loose is None else loose
+    loose = np.broadcast_to(quantity.loose if loose is None else loose, quantity.size)
     if request.method == "wald":
         # An infinite mean or quantile has no slope to go by, so nothing is known of how low it could be.
         error = np.where(np.isnan(error) | (np.isinf(quantity.value) & (centre > 0)), np.inf, error)
@@ -84,15 +85,14 @@ def bounds(fit: Fit, quantity: Quantity, request: Request, loose: Array | None =
     upper = np.where((high == centre) & (request.side != "lower"), quantity.value, upper)
     frame = pd.DataFrame({"estimate": quantity.value, "lower": lower, "upper": upper})
     frame.loc[np.isnan(quantity.value)] = np.nan
-    frame.loc[loose & (request.method == "wald"), ["lower", "upper"]] = np.nan
+    frame.loc[loose & (request.method != "profile"), ["lower", "upper"]] = np.nan
     frame.attrs.update(method=request.method, alpha=request.alpha, **attrs)
     return frame
 
 
 def parameter_bounds(fit: Fit, request: Request) -> pd.DataFrame:
     estimate = fit.estimate
-    loose = np.isin(list(estimate.params), estimate.undetermined)
-    frame = bounds(fit, of_parameters(estimate), request, loose).set_axis(list(estimate.params))
+    frame = bounds(fit, of_parameters(estimate), request).set_axis(list(estimate.params))
     for name, value in estimate.fixed.items():
         frame.loc[name] = value
     return frame

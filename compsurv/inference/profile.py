@@ -1,154 +1,137 @@
-"""Profile likelihood for any quantity.
+"""Profile-likelihood bounds: the extremes of a quantity over the region whose likelihood is within z²/2.
 
-A spring pulls the quantity toward a target while the likelihood pulls back. Wherever they balance, the
-likelihood is the highest that the quantity's value there allows, so that is an exact point of the profile,
-and no family has to be rewritten in terms of the quantity. The target then moves until the drop is z²/2.
+For a compound family that region is long and bent, and a quantity can have several local extremes on it. So
+the region is first scouted along each parameter, and the walk to a bound starts from the best of those points.
 """
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from compsurv.distributions.logspace import quietly
-from compsurv.estimation.newton import Climbers, climb
-from compsurv.inference.fit import Fit
+from compsurv.inference.fit import Fit, Surface
 from compsurv.inference.quantities import Quantity
+from compsurv.inference.springs import SLACK, Reading, Springs, walk
 from compsurv.plugin import Array
 
-_STIFFNESS = 16.0  # beside a curvature of 1 for the profile itself
-_ROUNDS = 30
-_OPEN = 60.0  # on a log or logit scale; a profile that has not closed this far out never will
+_ROUND = 0.15  # with standard errors below this on the log scale, the region is close to an ellipsoid
 
 
-class _Springs:
-    """For each of several quantities, a chain from every start of the surface."""
-
-    def __init__(self, fit: Fit, quantity: Quantity, which: Array, unit: Array) -> None:
-        self.surface, self.quantity, self.which, self.unit = fit.surface, quantity, which, unit.copy()
-        starts = self.surface.starts
-        self.chains = len(starts)
-        self.pool = Climbers.at(np.tile(starts, (len(which), 1)), np.zeros(len(which) * self.chains))
-        self.top = float(self.surface.objective(starts[:1, None], starts)[0, 0])
-        self.target = np.zeros(len(which))
-
-    def measure(self, x: Array, label: Array) -> tuple[Array, Array]:
-        """The quantity, and the drop in log-likelihood."""
-        value = self.quantity.scaled(self.surface.to_free(x), self.which[label // self.chains, None])
-        return value, (self.top - self.surface.objective(x, label)) * self.surface.weight
-
-    def _objective(self, x: Array, label: Array) -> Array:
-        (value, drop), owner = self.measure(x, label), label[:, None] // self.chains
-        stretch = (value - self.target[owner]) / self.unit[owner]
-        # The pull levels off, so that a quantity which runs to infinity does not swamp the likelihood.
-        energy = drop + _STIFFNESS * (np.sqrt(1 + stretch**2) - 1)
-        return np.where(np.isnan(energy), -np.inf, -energy / self.surface.weight)
-
-    def balance(self, target: Array, active: Array) -> tuple[Array, Array]:
-        """Pull toward the targets. Returns each quantity's value there, and the root of twice the drop."""
-        self.target, pool = target, self.pool
-        pool.restart(self._objective(pool.x[:, None], pool.label)[:, 0])
-        pool.gain[~np.repeat(active, self.chains)] = 0.0
-        for _ in range(6):
-            before = pool[np.arange(len(pool))]
-            climb(
-                self._objective,
-                pool,
-                self.surface.box,
-                5,
-                1e-5 / self.surface.weight,
-                bend=self.chains > 1 or _ > 0,
-            )
-            if (sharp := self.surface.on_spike(pool)).any():
-                before.gain[:] = 0.0
-                pool[sharp] = before[sharp]
-            leader = np.repeat(pool.value.reshape(-1, self.chains).max(axis=1), self.chains)
-            pool.gain[pool.value + 20 * pool.gain < leader] = 0.0
-            if not (pool.gain > 1e-5 / self.surface.weight).any():
-                break
-        best = pool[pool.value.reshape(-1, self.chains).argmax(axis=1) + self.chains * np.arange(len(target))]
-        value, drop = self.measure(best.x[:, None], best.label)
-        return value[:, 0], np.sqrt(2 * np.maximum(drop[:, 0], 0))
+@contextmanager
+def _probing() -> Iterator[None]:
+    """Trial steps visit absurd laws and reject them, so the accuracy of an integral there is no news."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "An integral is accurate only", RuntimeWarning)
+        yield
 
 
-def _units(error: Array) -> Array:
-    return np.where(np.isfinite(error) & (error > 1e-9), np.minimum(error, 2.0), 1.0)
+def _reading(surface: Surface, quantity: Quantity, which: Array) -> Reading:
+    return lambda x, spring: quantity.scaled(surface.to_free(x), which[spring])
+
+
+def _trail(surface: Surface, reading: Reading, starts: Array, unit: Array, z: float) -> Array:
+    """The points passed while walking each of some quantities down (even springs) and up (odd springs)."""
+    springs = Springs(surface, reading, np.tile(starts, (2 * len(unit), 1, 1)), np.repeat(unit, 2))
+    walk(springs, np.tile([-1.0, 1.0], len(unit)), z)
+    return np.concatenate(springs.trail)
+
+
+def _within(surface: Surface, points: Array, z: float) -> Array:
+    """The points that are within the cut-off, in their order and without repeats."""
+    points = points[np.sort(np.unique(points.round(3), axis=0, return_index=True)[1])]
+    return points[surface.drop(points[:, None])[:, 0] < (z + SLACK) ** 2 / 2]
+
+
+def _scouts(fit: Fit, quantity: Quantity, z: float) -> Array:
+    """Points of the region, with the maximum first."""
+    estimate, surface = fit.estimate, fit.surface
+    errors = dict(zip(estimate.names, np.linalg.norm(estimate.spread, axis=1), strict=True))
+    free = [name for name in estimate.params if name not in estimate.fixed]
+    unit = np.array([1.0 if name in estimate.undetermined else errors[name] for name in free])
+    points = [surface.starts]
+    simple = estimate.status == "converged" and (len(free) <= 2 or unit.max() < _ROUND)
+    if free and not (simple and np.isfinite(quantity.value).all()):
+        if z not in surface.trails:
+
+            def coordinate(x: Array, spring: Array) -> Array:
+                return np.take_along_axis(x, spring[..., None] // 2, axis=-1)[..., 0]
+
+            surface.trails[z] = _trail(surface, coordinate, surface.starts, np.clip(unit, 1e-3, 1.0), z)
+        points.append(surface.trails[z])
+    if cure := quantity.cure:
+        which = np.arange(cure.size if estimate.effects else 1)
+        reading = _reading(surface, cure, np.repeat(which, 2))
+        points.append(_trail(surface, reading, surface.starts, np.full(len(which), 0.5), z))
+    return _within(surface, np.concatenate(points), z)
+
+
+def _chains(surface: Surface, points: Array, reach: Array, unit: Array, z: float) -> Array:
+    """For each bound, the point that reaches furthest, the maximum, and the most promising point elsewhere."""
+    reach = np.where(np.isfinite(reach), reach, -np.inf)
+    best = reach.argmax(axis=1)
+    if len(points) == 1:
+        return points[best, None]
+    room = np.sqrt(np.maximum(z**2 - 2 * surface.drop(points[:, None])[:, 0], 0))
+    apart = np.abs(points[:, None] - points).max(axis=2) > 1
+    promise = np.where(apart[best] & apart[0], reach + unit[:, None] * room, -np.inf)
+    return points[np.c_[best, 0 * best, promise.argmax(axis=1)]]
 
 
 @quietly
+@_probing()
 def profile_bounds(fit: Fit, quantity: Quantity, centre: Array, error: Array, z: float, side: str) -> Array:
     """The lower and upper bounds on the quantity's unbounded scale; ∓inf where the profile never closes."""
-    result = np.array([centre, centre])
-    if not fit.surface.starts.shape[1]:
+    surface, result = fit.surface, np.array([centre, centre])
+    if not surface.starts.shape[1]:
         return result
-    result[0, np.isinf(quantity.value) & (centre > 0)] = -np.inf
-    held = (error == 0) & (fit.estimate.status == "converged")  # no free parameter moves these
+    known = (error > 1e-9 * np.where(quantity.plain, np.abs(centre), 1.0)) & np.isfinite(error)
+    # A quantity on a scale of the user's own is walked on one that is linear nearby and logarithmic far out.
+    zero = np.nan_to_num(centre, posinf=0.0, neginf=0.0)
+    width = np.where(known, 2 * error, np.where(zero == 0, 1.0, np.abs(zero)))
+    plain = np.broadcast_to(quantity.plain, centre.shape)
+
+    def scaled(x: Array, which: Array) -> Array:
+        value = quantity.scaled(surface.to_free(x), which)
+        return np.where(plain[which], np.arcsinh((value - zero[which]) / width[which]), value)
+
+    points = _scouts(fit, quantity, z)
+    values = scaled(points[:, None], np.arange(quantity.size)).T
+    unit = np.where(known, np.where(plain, 0.5, np.minimum(error, 2.0)), 1.0)
     lines = [line for line, name in enumerate(("lower", "upper")) if side in (name, "both")]
-    line, which = (grid.ravel() for grid in np.meshgrid(lines, np.flatnonzero(np.isfinite(centre) & ~held)))
+    held = (
+        (error == 0) & np.isfinite(centre) & (fit.estimate.status == "converged")
+    )  # no parameter moves these
+    line, which = (grid.ravel() for grid in np.meshgrid(lines, np.flatnonzero(~held & ~np.isnan(centre))))
+    sign = 2.0 * line - 1
+    reach = sign[:, None] * values[which]
+    endless = (reach == np.inf).any(axis=1)
+    if (
+        quantity.cure is None
+    ):  # no finite value was met, but only for a quantile does that show that none exists
+        endless |= np.isinf(quantity.value[which]) & ~np.isfinite(reach).any(axis=1)
+    result[line[endless], which[endless]] = sign[endless] * np.inf
+    walked = ~endless & np.isfinite(reach).any(axis=1)
+    line, which, sign, reach = line[walked], which[walked], sign[walked], reach[walked]
     if len(which):
-        unit = _units(error)[which]
-        if not np.array_equal(quantity.value, centre):
-            result[line, which] = _walk(
-                _Springs(fit, quantity, which, unit), 2.0 * line - 1, z, _OPEN + 0 * unit
-            )
-        else:  # a scale of the user's own, on which only the standard error says what is far
-            unit = np.where(error > 0, error, 1.0)[which]
-            result[line, which] = _walk(_Springs(fit, quantity, which, unit), 2.0 * line - 1, z, _OPEN * unit)
-    return result
-
-
-def _walk(springs: _Springs, sign: Array, z: float, far: Array) -> Array:
-    """Find where the root reaches z: stride outward, then close in. Distances are signed to grow outward."""
-    pool, n = springs.pool, len(sign)
-    value, drop = (a.reshape(n, -1) for a in springs.measure(pool.x[:, None], pool.label))
-    root = np.sqrt(2 * np.maximum(drop, 0))
-    # A lesser mode that is itself within the cut-off belongs to the interval, so start beyond it.
-    first = (
-        np.arange(n),
-        np.where((root < z) & np.isfinite(value), sign[:, None] * value, -np.inf).argmax(axis=1),
-    )
-    origin = sign * value[first]
-    inside = np.array([origin, origin, root[first]])  # the target, the quantity and the root
-    outside = np.full((3, n), np.nan)
-    target, bound = origin + springs.unit * z * (1 + 1 / _STIFFNESS), np.full(n, np.nan)
-    for turn in range(_ROUNDS):
-        active = np.isnan(bound)
-        found, reached = springs.balance(sign * target, active)
-        point, last = np.array([target, sign * found, reached]), inside
-        inside, outside = np.where(reached < z, point, inside), np.where(reached < z, outside, point)
-        other = np.where(np.isnan(outside), last, outside)
-        crossing = inside + (other - inside) * (z - inside[2]) / (other[2] - inside[2])
-        width = outside[0] - inside[0]
-        settled = (np.abs(reached - z) < 2e-3) | (width < 1e-3 * springs.unit)
-        stuck = (
-            np.isnan(width)
-            & (target - point[1] > 10 * springs.unit)
-            & (point[1] - last[1] < 0.01 * springs.unit)
+        starts = _chains(surface, points, reach, unit[which], z)
+        found = walk(
+            Springs(surface, lambda x, spring: scaled(x, which[spring]), starts, unit[which]), sign, z
         )
-        endless = (stuck | (point[1] - origin > far) | np.isinf(point[1])) & (reached < z)
-        bound = np.where(active & endless, np.inf, np.where(active & settled, crossing[1], bound))
-        if not np.isnan(bound).any():
-            break
-        gone = inside[0] - origin + springs.unit
-        stride = np.where(
-            crossing[0] > inside[0], np.minimum(crossing[0], inside[0] + 2 * gone), inside[0] + 2 * gone
-        )
-        margin = (
-            0.25 if turn % 3 == 2 else 0.001
-        ) * width  # now and then, make sure that the bracket shrinks
-        target = np.where(
-            np.isnan(width), stride, np.clip(crossing[0], inside[0] + margin, outside[0] - margin)
-        )
-        target = np.where(np.isnan(target), inside[0] + width / 2, target)
-    unfinished = np.where(np.isnan(outside[1]), np.inf, outside[1])
-    return np.asarray(sign * np.where(np.isnan(bound), unfinished, bound))
+        result[line, which] = np.where(plain[which], zero[which] + width[which] * np.sinh(found), found)
+    return np.array([np.minimum(result[0], centre), np.maximum(result[1], centre)])
 
 
 @quietly
+@_probing()
 def profile_curve(fit: Fit, quantity: Quantity, index: int, targets: Array) -> tuple[Array, Array]:
     """Points of one quantity's profile near the targets: its scaled values, and the drops in log-likelihood."""
-    springs = _Springs(
-        fit, quantity, np.full(len(targets), index), np.full(len(targets), np.ptp(targets) / 20)
-    )
-    start = springs.measure(springs.pool.x[:1, None], np.zeros(1, dtype=int))[0][0, 0]
+    surface, n = fit.surface, len(targets)
+    reading = _reading(surface, quantity, np.full(n, index))
+    springs = Springs(surface, reading, np.tile(surface.starts, (n, 1, 1)), np.full(n, np.ptp(targets) / 20))
+    start = reading(surface.starts[:1], np.zeros(1, dtype=int))[0]
     for share in (0.25, 0.5, 0.75, 1.0):
-        value, root = springs.balance(start + share * (targets - start), np.ones(len(targets), dtype=bool))
+        value, root = springs.balance(start + share * (targets - start), np.ones(n, dtype=bool))
     order = np.argsort(value)
     return value[order], root[order] ** 2 / 2

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from inspect import signature
 from typing import Any
 
 import numpy as np
 
+from compsurv.distributions.logspace import quietly
 from compsurv.estimation.result import Estimate, Matrices
 from compsurv.plugin import Array
 
@@ -37,13 +39,18 @@ class Quantity:
     """Several numbers that depend on the parameters.
 
     ``scaled(free, which)`` gives those numbered ``which`` on the unbounded scale; the other axes of ``free``
-    broadcast with ``which``. ``natural`` maps a value for each of them back.
+    broadcast with ``which``. ``natural`` maps a value for each of them back. ``plain`` marks those
+    whose unbounded scale is their own, and not a log or a logit. ``loose`` marks those that the data do not
+    determine. A quantile is infinite just where the cure fraction is large enough, and has that as ``cure``.
     """
 
     size: int
     scaled: Callable[[Array, Array], Array]
     natural: Callable[[Array], Array]
     value: Array
+    plain: Array | bool = False
+    loose: Array | bool = False
+    cure: "Quantity | None" = None
 
 
 def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matrices | None = None) -> Quantity:
@@ -51,7 +58,11 @@ def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matric
     if name not in NAMES:
         raise ValueError(f"There is no quantity {name!r}. Choose from {', '.join(NAMES)}.")
     life = estimate.distribution(rows=rows)
-    value = np.atleast_1d(getattr(life, name)(*args))
+    try:
+        signature(getattr(life, name)).bind(*args)
+    except TypeError as error:
+        raise TypeError(f"The arguments do not suit {name}: {error}.") from None
+    value, structure = np.atleast_1d(getattr(life, name)(*args)), estimate.family._structure
     positive = name in _POSITIVE.split() or (name in _TIMES.split() and np.all(life.support()[0] >= 0))
     scale = _LOG if positive else _LOGIT if name in _SHARES.split() else _PLAIN
     method, forward, back = _THROUGH_LOGS.get(name, (name, *scale))
@@ -61,7 +72,44 @@ def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matric
         result = getattr(law, method)(*(arg[which] if isinstance(arg, np.ndarray) else arg for arg in args))
         return np.broadcast_to(forward(result), np.broadcast_shapes(free.shape[:-1], which.shape))
 
-    return Quantity(len(value), scaled, back, value)
+    low, high = _range(estimate, name, args, positive)
+    quantile = name in ("ppf", "isf", "median")
+    sets_cure = {"cure", "theta", "omega"} if structure.side == "promotion" else {"cure"}
+    cure = of_distribution(estimate, "cure_fraction", [], rows) if quantile and structure.has_cure else None
+    return Quantity(
+        len(value),
+        scaled,
+        lambda x: np.clip(back(x), low, high),
+        value,
+        plain=scale is _PLAIN and name not in (*_THROUGH_LOGS, "logpdf"),
+        loose=name == "cure_fraction" and not sets_cure.isdisjoint(estimate.undetermined),
+        cure=cure,
+    )
+
+
+@quietly
+def _range(estimate: Estimate, name: str, args: list[Any], positive: bool) -> tuple[Any, Any]:
+    """The ends of a quantity's range, where its scale alone would let an interval pass them."""
+    structure = estimate.family._structure
+    match name, args:
+        case "restricted_mean" | "lorenz", [end]:
+            return -np.inf, end
+        case "kurtosis", _:
+            return -2.0, np.inf
+        case "central_moment", [r]:
+            return np.where(r % 2 == 0, 0.0, -np.inf), np.inf
+        case "cumulant", [r]:
+            return np.where(r == 2, 0.0, -np.inf), np.inf
+        case "mgf", [s] if structure.on_half_line:
+            return np.where(s >= 0, 1.0, 0.0), np.where(s <= 0, 1.0, np.inf)
+        case "conditional_moment", [t, r] if positive:
+            return np.where(r > 0, np.maximum(t, 0) ** r, 0.0), np.inf
+        case "reversed_residual_moment", [t, r] if structure.on_half_line:
+            return 0.0, np.where(r > 0, np.maximum(t, 0) ** r, np.inf)
+        case "ppf" | "isf" | "median" | "mean" | "mode", _ if "time" not in estimate.effects:
+            held = {end: estimate.fixed[p] for end, p in structure.thresholds.items() if p in estimate.fixed}
+            return held.get("lower", -np.inf), np.inf if structure.has_cure else held.get("upper", np.inf)
+    return -np.inf, np.inf
 
 
 def of_parameters(estimate: Estimate) -> Quantity:
@@ -74,7 +122,14 @@ def of_parameters(estimate: Estimate) -> Quantity:
     def natural(x: Array) -> Array:
         return np.array([domain.from_free(value) for domain, value in zip(domains, x, strict=True)])
 
-    return Quantity(len(domains), scaled, natural, np.array(list(estimate.params.values())))
+    return Quantity(
+        len(domains),
+        scaled,
+        natural,
+        np.array(list(estimate.params.values())),
+        plain=np.isinf([domain.lower for domain in domains]),
+        loose=np.isin(list(estimate.params), estimate.undetermined),
+    )
 
 
 def of_combinations(estimate: Estimate, matrix: Array) -> Quantity:
@@ -83,15 +138,19 @@ def of_combinations(estimate: Estimate, matrix: Array) -> Quantity:
     def scaled(free: Array, which: Array) -> Array:
         return np.where(matrix[which] != 0, free * matrix[which], 0.0).sum(axis=-1)
 
-    return Quantity(len(matrix), scaled, np.asarray, scaled(estimate.free, np.arange(len(matrix))))
+    return Quantity(
+        len(matrix), scaled, np.asarray, scaled(estimate.free, np.arange(len(matrix))), plain=True
+    )
 
 
 def sensitivities(estimate: Estimate, quantity: Quantity) -> tuple[Array, Array]:
     """The scaled values, and their change along each column of the estimate's spread."""
     which, free, spread = np.arange(quantity.size), estimate.free, estimate.spread.T
-    steps = (
-        1e-4 / np.maximum(np.abs(spread[:, : len(estimate.params)]).max(axis=1, initial=0.0), 1.0)[:, None]
+    # A step is a small share of a standard error, and small on a log scale too. A signed time has a unit instead.
+    logs = np.flatnonzero(
+        [np.isfinite(domain.lower) for domain in estimate.family._structure.domains.values()]
     )
+    steps = 1e-4 / np.abs(spread[:, logs]).max(axis=1, initial=1.0, keepdims=True)
     values = quantity.scaled(np.vstack([free, free + steps * spread, free - steps * spread])[:, None], which)
     up, down = values[1 : 1 + len(spread)], values[1 + len(spread) :]
     return values[0], np.where(up == down, 0.0, (up - down) / (2 * steps))

@@ -1,22 +1,66 @@
-"""log H and log h for a baseline that gives H alone."""
+"""log H and log h for a baseline that gives H alone.
+
+The plugin's formula is trusted wherever its increments agree with its slope. Where it cancels, H is the
+integral of h. Where both are lost, the tail is continued from the last time at which they were not.
+"""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from compsurv.distributions.logspace import gauss_legendre
 from compsurv.plugin import Array, Baseline
 
-_TINY, _HUGE = 1e-250, 1e250
+if TYPE_CHECKING:
+    from compsurv.distributions.axis import Axis
+
+_TINY, _HUGE = 1e-290, 1e290
+# Unevenly spaced, so that a formula which rounds to a staircase cannot look like a straight line.
+_OFFSETS = np.array([13.0, 37.0, 59.0, 83.0])
+_WEIGHTS = np.linalg.inv((_OFFSETS[:, None] / 64) ** np.arange(1, 8, 2))[0] / 128
+_ROUGH_WEIGHTS = np.linalg.inv((_OFFSETS[:3, None] / 64) ** np.arange(1, 6, 2))[0] / 128
+_SECTIONS = np.linspace(0, 1, 17)[:, None]
+_laguerre = cache(np.polynomial.laguerre.laggauss)
 
 
-def derivative(function: Callable[[Any], Any], x: Array) -> tuple[Array, Array]:
-    """An elementwise function's values and slopes."""
-    from autograd import make_vjp  # deferred: plugins with exact forms never need it
+def traced(function: Callable[[Any], Any], x: Any) -> tuple[Any, Any] | None:
+    """An elementwise function's values and slopes by autograd, or None if autograd cannot follow it."""
+    # Deferred: plugins with exact forms never need it.
+    from autograd import make_vjp
+    from autograd.tracer import isbox
 
-    backward, value = make_vjp(function)(x)
-    return np.asarray(value, dtype=float), np.asarray(backward(np.ones_like(value)), dtype=float)
+    def followed(box: Any) -> Any:
+        if not isbox(value := function(box)):
+            raise TypeError("The function left the trace.")
+        return value
+
+    try:
+        backward, value = make_vjp(followed)(x)
+        return value, backward(np.ones(np.shape(value)))
+    except Exception:  # the caller goes on with plain arrays, where a fault of the function's own is raised
+        return None
+
+
+def differenced(function: Callable[[Array, Array], Array], x: Array, reach: Array) -> Array:
+    """The slopes of a positive function along a vector, from differences of its logarithm within ``reach``.
+
+    The function gets points, and the positions in ``x`` that they belong to.
+    """
+    slope, error, rows = np.full(x.shape, np.nan), np.full(x.shape, 1e-3), np.arange(len(x))
+    for share in 2.0 ** np.array([-11, -16, -21, -26]):  # shorter steps get past a kink or an overflow
+        # A power of two keeps the points exact.
+        step = np.maximum(2 ** np.floor(np.log2(share * reach[rows])), np.spacing(np.abs(x[rows])))
+        ahead, behind = function(x[rows] + step * np.multiply.outer([1, -1], _OFFSETS)[..., None], rows)
+        rises = np.log(ahead / behind)
+        fine = _WEIGHTS @ rises
+        doubt = np.abs(_ROUGH_WEIGHTS @ rises[:3] / fine - 1)
+        better = doubt < error[rows]
+        slope[rows[better]], error[rows[better]] = (fine / step)[better], doubt[better]
+        if not len(rows := rows[(error[rows] > 1e-8) & (rises[-1] != 0)]):
+            break
+    return np.asarray(slope * function(x, np.arange(len(x))))
 
 
 def log_hazards(baseline: Baseline, t: Array, params: Mapping[str, Array]) -> tuple[Array, Array]:
@@ -28,74 +72,165 @@ def log_hazards(baseline: Baseline, t: Array, params: Mapping[str, Array]) -> tu
 
 def derived_log_hazards(baseline: Baseline, t: Array, params: Mapping[str, Array]) -> tuple[Array, Array]:
     """Differentiate H, and mend the places where the plugin's formula cancels, underflows or overflows."""
-    shape = np.broadcast_shapes(np.shape(t), *(np.shape(value) for value in params.values()))
-    times = np.broadcast_to(t, shape).astype(float).ravel()
-    curve = _Curve(baseline, {name: np.broadcast_to(value, shape).ravel() for name, value in params.items()})
-    cumulative, hazard = curve.with_slope(times)
-    inside = (times > 0) & (times < np.inf)
-    if baseline.support is None and not any(domain.threshold for domain in baseline.parameters.values()):
-        small = inside & (np.abs(cumulative) < 1e-5) & (hazard > 0)
-        if small.any():
-            cumulative = cumulative.copy()
-            cumulative[small] = curve[small].without_cancellation(
-                times[small], cumulative[small], hazard[small]
-            )
-    else:
-        inside[:] = False
-    log_cumulative, log_hazard = np.log(cumulative), np.log(hazard)
-    lost = inside & ~((cumulative > _TINY) & np.isfinite(log_cumulative + log_hazard))
-    if lost.any():
-        log_cumulative[lost], log_hazard[lost] = curve[lost].continued(times[lost], cumulative[lost] <= _TINY)
-    return log_cumulative.reshape(shape), log_hazard.reshape(shape)
+    from compsurv.distributions.structure import Structure  # deferred: it imports this module
+
+    columns = np.broadcast_arrays(*Structure(baseline).support(params), *params.values())
+    lower, upper, *values = (np.ravel(column).astype(float) for column in columns)
+    laws = _Curves(baseline, lower, upper, dict(zip(params, values, strict=True)))
+    grids = np.broadcast_arrays(t, np.arange(len(lower)).reshape(columns[0].shape))
+    times, law = grids[0].astype(float).ravel(), grids[1].ravel()
+    curves = laws[law]
+    cumulative, hazard, sound = curves.mended(times)
+    logs = np.log([np.maximum(cumulative, 0), hazard])
+    lost = np.flatnonzero(~sound & (times > curves.lower) & (times < curves.upper))
+    if len(lost):
+        needed, which = np.unique(law[lost], return_inverse=True)
+        continued = laws[needed].continued(times[lost], which)
+        logs[:, lost] = np.where(np.isnan(continued[0]), logs[:, lost], continued)
+    return logs[0].reshape(grids[0].shape), logs[1].reshape(grids[0].shape)
 
 
-class _Curve:
-    """H with one set of parameters for each element of the times."""
+@dataclass(frozen=True)
+class _Curves:
+    """A vector of laws. Times have one law for each place on their last axis."""
 
-    def __init__(self, baseline: Baseline, params: dict[str, Array]) -> None:
-        self.baseline, self.params = baseline, params
+    baseline: Baseline
+    lower: Array
+    upper: Array
+    params: dict[str, Array]
 
-    def __getitem__(self, rows: Array) -> "_Curve":
-        return _Curve(self.baseline, {name: value[rows] for name, value in self.params.items()})
+    def __getitem__(self, rows: Array) -> "_Curves":
+        params = {name: value[rows] for name, value in self.params.items()}
+        return _Curves(self.baseline, self.lower[rows], self.upper[rows], params)
 
     def __call__(self, t: Any) -> Any:
-        return self.baseline.cumulative_hazard(t, **self.params)
+        try:
+            return self.baseline.cumulative_hazard(t, **self.params)
+        except Exception as error:
+            error.add_note(
+                f"Raised by the cumulative_hazard of {self.baseline!r}, which must take arrays of times and "
+                "of parameters. compsurv.testing.check(record) tells what to change."
+            )
+            raise
 
-    def with_slope(self, t: Array) -> tuple[Array, Array]:
-        return derivative(self, t)
+    @property
+    def axis(self) -> "Axis":
+        from compsurv.distributions.axis import Axis  # deferred: it imports this module
 
-    def without_cancellation(self, t: Array, direct: Array, hazard: Array) -> Array:
-        """Where H's own increments disagree with h, it has lost digits: integrate h instead."""
-        increment = (self(t * (1 + 1e-5)) - self(t * (1 - 1e-5))) / (2e-5 * t)
-        noisy = ~(np.abs(increment / hazard - 1) < 1e-6)
-        if not noisy.any():
-            return direct
-        # Near 0, h is close to a power of t. Substituting that power leaves a nearly constant integrand.
-        power = 1 + np.log2(hazard / self.with_slope(t / 2)[1])
-        power = np.where(np.abs(power - np.round(power)) < 0.01, np.round(power), power)
-        nodes, weights = gauss_legendre(6)
-        share = nodes[:, None] ** (1 / power)
-        integral = t / power * ((weights / nodes) @ (self.with_slope(t * share)[1] * share))
-        return np.where(noisy & (np.abs(integral - direct) < 1e-13), integral, direct)
+        return Axis(self.lower, self.upper)
 
-    def continued(self, t: Array, too_small: Array) -> tuple[Array, Array]:
-        """Continue H from the nearest time at which the formula still works.
+    def _reach(self, t: Array) -> Array:
+        """The distance to the nearer end of the support."""
+        reach = np.minimum(t - self.lower, self.upper - t)
+        return np.where(reach == np.inf, np.abs(t) + 1, reach)
 
-        Toward 0 it goes on as a power of t. Toward infinity t·h does, which also covers H = log t.
+    def _agrees(self, t: Array, cumulative: Array, hazard: Array, share: float, tolerance: float) -> Array:
+        """Whether H rises across a short step by what h says, give or take the rounding of t and of H."""
+        step = share * np.fmin(self._reach(t), cumulative / hazard)
+        before, after = t - step, t + step
+        rise = (after - before) * hazard
+        allowed = tolerance * rise + 2e-15 * (cumulative + np.abs(t) * hazard)
+        in_range = (cumulative > _TINY) & (cumulative < _HUGE) & (hazard >= 0) & (allowed < np.inf)
+        return np.asarray(in_range & (np.abs(self(after) - self(before) - rise) <= allowed))
+
+    def mended(self, t: Array) -> tuple[Array, Array, Array]:
+        """H and h at a vector of times, and whether they are good to about eight digits or more."""
+        automatic = traced(self, t)
+        cumulative, hazard = np.array(automatic or (self(t), t * np.nan), dtype=float)
+        missing = ~((hazard > 0) & (hazard < np.inf)) & (cumulative > _TINY) & (cumulative < _HUGE)
+        if missing.any():
+            some = self[missing]
+            slope = differenced(lambda x, rows: some[rows](x), t[missing], some._reach(t[missing]))
+            hazard[missing] = np.where(np.isnan(slope), hazard[missing], slope)
+        sound = self._agrees(t, cumulative, hazard, 1e-6, 1e-5)
+        if sound.all():
+            return cumulative, hazard, sound
+        rows = np.flatnonzero(~sound & (hazard * self._reach(t) > _TINY) & (hazard + cumulative < _HUGE))
+        if len(rows):
+            some, at = self[rows], (t[rows], cumulative[rows], hazard[rows])
+            passable = some._agrees(*at, 1e-4, 1e-4) & some._agrees(*at, 0.618e-4, 1e-4)
+            if automatic:
+                integral, error = some._integral(t[rows], hazard[rows])
+                better = error < np.where(passable, 1e-10, 3e-8)
+                cumulative[rows[better]], passable = integral[better], passable | better
+            sound[rows] = passable
+        return cumulative, hazard, sound
+
+    def _integral(self, t: Array, hazard: Array) -> tuple[Array, Array]:
+        """The integral of h up to t, and its relative error. On the axis, dH is close to an exponential."""
+        axis = self.axis
+
+        def rate(y: Array) -> Array:
+            times = axis.time(y)
+            slope = (traced(self, times) or (None, np.nan))[1] * np.exp(axis.log_stretch(times))
+            return np.where(np.isfinite(slope), slope, 0.0)
+
+        y = axis.position(t)
+        power = (np.log(hazard / rate(y - 0.01)) + axis.log_stretch(t)) / 0.01
+        rough, fine = (
+            (weights * np.exp(nodes)) @ rate(y - nodes[:, None] / power) / power
+            for nodes, weights in (_laguerre(12), _laguerre(20))
+        )
+        return fine, np.where(fine > 0, np.abs(rough / fine - 1), np.inf)
+
+    def _middle(self) -> Array:
+        """The position on the axis at which H is near 1."""
+        axis, columns = self.axis, np.arange(len(self.lower))
+        low, width = np.full(len(columns), -700.0), 1400.0
+        for _ in range(12):
+            times = axis.time(low + width * _SECTIONS)
+            value = np.where(times <= self.lower, 0.0, np.where(times >= self.upper, np.inf, self(times)))
+            # A NaN lies in the early tail unless a number comes before it.
+            early = (value < 1) | ~np.logical_or.accumulate(~np.isnan(value), axis=0)
+            last = np.clip(np.logical_and.accumulate(early, axis=0).sum(axis=0) - 1, 0, 15)
+            low, width = low + width * last / 16, width / 16
+            if width < 1 and not (value[last + 1, columns] > 3 * value[last, columns]).any():
+                break
+        return low
+
+    def _tail(self, y: Array, outward: Array) -> tuple[Array, Array, Array]:
+        """−log H in the early tail and H in the late one, their slopes outward, and whether they are sound."""
+        times = self.axis.time(y)
+        laws = self[np.broadcast_to(np.arange(len(outward)), y.shape).ravel()]
+        cumulative, hazard, sound = (part.reshape(y.shape) for part in laws.mended(times.ravel()))
+        slope = hazard * np.exp(self.axis.log_stretch(times)) / np.where(outward < 0, cumulative, 1.0)
+        sound &= (slope > 0) & (times > self.lower) & (times < self.upper)
+        return np.where(outward < 0, -np.log(cumulative), cumulative), slope, sound
+
+    def _anchor(self, middle: Array, outward: Array) -> Array:
+        """The last sound position on the way out from the middle. NaN if H really ends there."""
+        columns = np.arange(len(middle))
+        grid = middle + outward * np.r_[0, np.geomspace(1e-5, 1500, 16)][:, None]
+        for _ in range(7):
+            level, slope, sound = self._tail(grid, outward)
+            last = np.clip(np.logical_and.accumulate(sound, axis=0).sum(axis=0) - 1, 0, 15)
+            good, width = grid[last, columns], grid[last + 1, columns] - grid[last, columns]
+            level, slope, sound = level[last, columns], slope[last, columns], sound[last, columns]
+            # At an end of the support that was not declared, log H stays steep however close one looks.
+            settled = np.abs(width) * slope / np.where(outward < 0, 1.0, level) < 0.2
+            if (settled | ~sound).all():
+                break
+            grid = good + width * _SECTIONS
+        return np.where(settled & sound & (level > 5), good, np.nan)
+
+    def continued(self, t: Array, law: Array) -> Array:
+        """log H and log h at times beyond the anchors of the laws that they belong to, and NaN elsewhere.
+
+        The slope of each tail goes on growing at the rate that it has at its anchor. That is exact for the
+        tails of the Weibull, Pareto and Fréchet laws, and keeps h the slope of H for any other.
         """
-        bad = np.log(t)
-        good = np.where(too_small, 700.0, -700.0)
-        for _ in range(14):
-            middle = (bad + good) / 2
-            value = self(np.exp(middle))
-            works = np.where(too_small, ~(value <= _TINY * 1e20), value < _HUGE)
-            good, bad = np.where(works, middle, good), np.where(works, bad, middle)
-        # autograd's products can overflow a little before H does.
-        good = np.where(too_small, good, good - 0.25)
-        cumulative, hazard = self.with_slope(np.exp(good))
-        rate, beyond = np.exp(good) * hazard, np.log(t) - good
-        power = rate / cumulative
-        growth = np.log(rate / (np.exp(good - 1) * self.with_slope(np.exp(good - 1))[1]))
-        gained = rate * np.where(np.abs(growth) < 1e-12, beyond, np.expm1(growth * beyond) / growth)
-        log_cumulative = np.where(too_small, np.log(cumulative) + power * beyond, np.log(cumulative + gained))
-        return log_cumulative, np.log(rate) + np.where(too_small, power, growth) * beyond - np.log(t)
+        middle, axis = self._middle(), self[law].axis
+        y = axis.position(t)
+        sides, which = np.unique(2 * law + (y > middle[law]), return_inverse=True)
+        tails, middle, outward = self[sides // 2], middle[sides // 2], 2.0 * (sides % 2) - 1
+        anchor = tails._anchor(middle, outward)
+        inner = anchor - outward * np.minimum(np.abs(anchor - middle) / 8, 1)
+        points = tails.axis.position(tails.axis.time(np.array([anchor, inner])))
+        (level, _), (slope, earlier), _ = tails._tail(points, outward)
+        growth = np.log(slope / earlier) / np.abs(points[0] - points[1])
+        growth = np.where(growth > 1e-7, growth, 0.0)[which]  # anything less is noise, or would end the tail
+        beyond = outward[which] * (y - points[0, which])
+        level = level[which] + slope[which] * np.where(growth > 0, np.expm1(growth * beyond) / growth, beyond)
+        log_hazard = np.log(slope[which]) + growth * beyond - axis.log_stretch(t)
+        logs = np.where(outward[which] < 0, [-level, log_hazard - level], [np.log(level), log_hazard])
+        return np.where(beyond > 0, logs, np.nan)

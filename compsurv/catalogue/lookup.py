@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 from compsurv.catalogue.members import Family
 from compsurv.catalogue.names import catalogue, find_series, parse
 from compsurv.catalogue.registry import registry
+from compsurv.plugin import Baseline
 
 
 def family(name: str | Family) -> Family:
@@ -42,7 +43,10 @@ def families(
     >>> [f.name for f in families(baseline="gamma", series="poisson", max_params=3)]
     ['gamma-poisson-min', 'gamma-poisson-max']
     """
-    wanted = parse(baseline)[0].baseline if baseline else None
+    wanted = registry().laws.get(baseline.lower()) if baseline else None
+    if baseline and not isinstance(wanted, Baseline):
+        names = ", ".join(record.name for record in registry().baselines)
+        raise ValueError(f"The catalogue has no baseline {baseline!r}. Choose from {names}.")
     compounding = find_series(series.lower()) if series else None
     if series and compounding not in registry().series.values():
         raise ValueError(

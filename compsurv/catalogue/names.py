@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import cast, get_args
 
@@ -13,7 +14,7 @@ GRAMMAR = "[exponentiated-]BASELINE[-SERIES-SIDE][-exponentiated][-cure]"
 
 
 def catalogue() -> Iterator[Structure]:
-    """Every baseline: plain, exponentiated, and with each series and side under no, inner or outer exponent."""
+    """Each baseline: plain, exponentiated, and with each series and side and no, inner or outer exponent."""
     found = registry()
     sides: tuple[Side, ...] = ("min", "max")
     for baseline in found.baselines:
@@ -33,14 +34,15 @@ def parse(name: str) -> tuple[Structure, NamedModel | None]:
     stem = text.removesuffix("-cure")
     model = registry().laws.get(stem)
     if not isinstance(model, NamedModel):
-        return _compose(text, name), None
+        return compose(text, name), None
     if not isinstance(model.family, str):
         choices = " or ".join(map(repr, model.family))
         raise ValueError(f"{model.name} means different families in different papers. Choose {choices}.")
-    return _compose(model.family.lower() + text[len(stem) :], model.family), model if stem == text else None
+    return compose(model.family.lower() + text[len(stem) :], model.family), model if stem == text else None
 
 
-def _compose(text: str, name: str) -> Structure:
+def compose(text: str, name: str) -> Structure:
+    """The structure of a full name, given in lower case and as the user wrote it."""
     words = text.split("-")
     inner = words[0] == "exponentiated"
     words = words[inner:]
@@ -87,6 +89,10 @@ def _unknown(name: str) -> ValueError:
     text = name.strip().lower()
     suffix = "-cure" if text.endswith("-cure") else ""
     known = [structure.name for structure in catalogue()] + [model.name for model in registry().models]
+    if "promo" in text:
+        promoted = (s for s in catalogue() if s.series and s.series.a0 and s.side == "min")
+        known += [replace(structure, side="promotion").name for structure in promoted]
+    known += [alias for baseline in registry().baselines for alias in baseline.aliases]
     spelling = {f"{word}{suffix}".lower(): f"{word}{suffix}" for word in known}
     nearest = difflib.get_close_matches(text, spelling, n=3, cutoff=0.5)
     hint = f" The nearest are {', '.join(repr(spelling[word]) for word in nearest)}." if nearest else ""

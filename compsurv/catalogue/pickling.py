@@ -7,32 +7,40 @@ worker or a new process that never registered it.
 import copyreg
 from collections.abc import Callable
 from dataclasses import fields
-from functools import lru_cache
 from typing import Any
+from uuid import uuid4
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from compsurv.catalogue.names import find_series
 from compsurv.catalogue.registry import Record, registry
 from compsurv.plugin import Baseline, NamedModel, Series
+
+# Records compare by identity, so one that comes back from a worker must be the one that was sent.
+_tokens: WeakKeyDictionary[Record, str] = WeakKeyDictionary()
+_by_token: WeakValueDictionary[str, Record] = WeakValueDictionary()
 
 
 def _find(kind: type, name: str) -> Record | None:
     return find_series(name) if kind is Series else registry().laws.get(name.lower())
 
 
-def _installed(kind: type, name: str) -> Record:
+def _installed(kind: type[Record], name: str) -> Record:
     record = _find(kind, name)
-    if record is None:
+    if not isinstance(record, kind):
         raise ValueError(
             f"This pickle needs the {kind.__name__} {name!r}. Install the plugin that provides it."
         )
     return record
 
 
-@lru_cache(maxsize=64)
-def _rebuilt(kind: Callable[..., Record], payload: bytes) -> Record:
+def _rebuilt(kind: Callable[..., Record], token: str, payload: bytes) -> Record:
     import cloudpickle
 
-    return kind(**cloudpickle.loads(payload))
+    record = _by_token.get(token)
+    if record is None:
+        record = _by_token[token] = kind(**cloudpickle.loads(payload))
+        _tokens[record] = token
+    return record
 
 
 def _reduce(record: Record) -> tuple[Callable[..., Record], tuple[Any, ...]]:
@@ -42,10 +50,10 @@ def _reduce(record: Record) -> tuple[Callable[..., Record], tuple[Any, ...]]:
         return _installed, (kind, record.name)
     import cloudpickle
 
-    return _rebuilt, (
-        kind,
-        cloudpickle.dumps({field.name: getattr(record, field.name) for field in fields(record)}),
-    )
+    token = _tokens.setdefault(record, uuid4().hex)
+    _by_token[token] = record
+    payload = cloudpickle.dumps({field.name: getattr(record, field.name) for field in fields(record)})
+    return _rebuilt, (kind, token, payload)
 
 
 def enable() -> None:

@@ -3,6 +3,7 @@
 import inspect
 import threading
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.metadata import EntryPoint, entry_points
 from typing import TypeAlias, TypeVar
@@ -30,18 +31,32 @@ class PluginStatus:
     records: list[Record] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
+    def __str__(self) -> str:
+        return f"{self.name!r} of {self.package}" if self.package else repr(self.name)
+
 
 class Registry:
     """The records by lower-case name. Baselines and named models share one set of names."""
 
-    def __init__(self, points: list[EntryPoint]) -> None:
+    def __init__(self) -> None:
         self.laws: dict[str, Baseline | NamedModel] = {}
         self.series: dict[str, Series] = {}
         self.plugins: list[PluginStatus] = []
         self.by_hand = PluginStatus(_BY_HAND)
+
+    def load(self, points: Iterable[EntryPoint]) -> None:
         # Our own distribution goes first, so that a clash never changes what its names mean.
         for point in sorted(points, key=lambda p: (_package(p) != GROUP, p.name, _package(p), p.value)):
             self._load(point)
+        # Only now, since a model may name the parts of a plugin that loads after its own.
+        for plugin in self.plugins:
+            for model in [record for record in plugin.records if isinstance(record, NamedModel)]:
+                try:
+                    _check_model(model)
+                except ValueError as error:
+                    plugin.problems.append(str(error))
+                    plugin.records.remove(model)
+                    del self.laws[model.name.lower()]
 
     @property
     def baselines(self) -> list[Baseline]:
@@ -58,13 +73,15 @@ class Registry:
         """Add a record. One added by hand replaces an earlier one of its name that was added by hand."""
         table: dict[str, Record] = self.series if isinstance(record, Series) else self.laws  # type: ignore[assignment]
         names = [name.lower() for name in (record.name, *getattr(record, "aliases", ()))]
-        earlier = {table[name] for name in names if name in table}
-        for other in earlier:
-            owner = self.owner(other)
-            if owner is not None and not (owner is plugin is self.by_hand):
-                raise ValueError(
-                    f"The name {record.name!r} is already taken by the plugin {owner.name!r}. Choose another."
-                )
+        if isinstance(record, Series) and ":" in record.name:
+            raise ValueError(
+                f"{record.name!r} is the name of a variant. Give the series that makes it instead."
+            )
+        clashes = {name: table[name] for name in names if name in table}
+        for name, other in clashes.items():
+            if not (owner := self.owner(other)) is plugin is self.by_hand:
+                raise ValueError(f"The name {name!r} is already taken by the plugin {owner}. Choose another.")
+        earlier = list(clashes.values())
         for name in [name for name, other in table.items() if other in earlier]:
             del table[name]
         plugin.records = [other for other in plugin.records if other not in earlier] + [record]
@@ -72,6 +89,10 @@ class Registry:
 
     def _load(self, point: EntryPoint) -> None:
         plugin = PluginStatus(point.name, _package(point))
+        if twin := next((other for other in self.plugins if other.name == plugin.name), None):
+            plugin.problems.append(
+                f"Its entry point has the same name as the plugin {twin}. Both are loaded, but rename one."
+            )
         self.plugins.append(plugin)
         # A manager for each plugin: in a shared one, a repeated name is skipped and one error loses all results.
         manager = pluggy.PluginManager(GROUP)
@@ -89,7 +110,7 @@ class Registry:
                 if any(isinstance(result, Record | str) for result in results):
                     raise TypeError("it must return a list of records")
                 records = [record for result in results for record in result]
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 plugin.problems.append(f"{hook} failed: {type(error).__name__}: {error}")
                 continue
             for record in records:
@@ -101,6 +122,16 @@ class Registry:
                     plugin.problems.append(str(error))
         if not plugin.records and not plugin.problems:
             plugin.problems.append(f"It gave no records. Implement one of {', '.join(RECORD_OF_HOOK)}.")
+
+
+def _check_model(model: NamedModel) -> None:
+    from compsurv.catalogue.names import compose  # deferred: it imports this module
+
+    for name in [model.family] if isinstance(model.family, str) else model.family:
+        try:
+            compose(name.lower(), name)
+        except ValueError as error:
+            raise ValueError(f"The model {model.name!r} needs the full name of a family. {error}") from None
 
 
 def _package(point: EntryPoint) -> str:
@@ -128,15 +159,15 @@ def registry() -> Registry:
     with _lock:
         if not _loaded:
             # In place before it loads, so that a plugin which looks up a family sees the earlier plugins.
-            _loaded.append(Registry.__new__(Registry))
+            _loaded.append(Registry())
             try:
-                Registry.__init__(_loaded[0], list(entry_points(group=GROUP)))
+                _loaded[0].load(entry_points(group=GROUP))
             except BaseException:
                 _loaded.clear()
                 raise
             for plugin in _loaded[0].plugins:
                 for problem in plugin.problems:
-                    warnings.warn(f"Plugin {plugin.name!r}: {problem}", PluginWarning, stacklevel=2)
+                    warnings.warn(f"Plugin {plugin}: {problem}", PluginWarning, stacklevel=2)
         return _loaded[0]
 
 
@@ -149,13 +180,15 @@ def register(record: AnyRecord) -> AnyRecord:
     --------
     >>> import compsurv
     >>> from compsurv.plugin import NamedModel
-    >>> model = compsurv.register(NamedModel(name="Kumaraswamy-E", family="exponentiated-exponential"))
-    >>> compsurv.family("kumaraswamy-e").name
-    'exponentiated-exponential'
+    >>> model = compsurv.register(NamedModel(name="Burr-X", family="exponentiated-rayleigh"))
+    >>> compsurv.family("burr-x").name
+    'exponentiated-rayleigh'
     """
     if not isinstance(record, Record):
         raise TypeError(f"register takes a Baseline, Series or NamedModel, not {record!r}.")
     with _lock:
+        if isinstance(record, NamedModel):
+            _check_model(record)
         registry().add(record, registry().by_hand)
     return record
 

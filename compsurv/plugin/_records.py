@@ -2,17 +2,20 @@
 
 import inspect
 import keyword
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from compsurv.plugin._domains import Array, Domain
 
 _WORDS_OF_NAMES = {"exponentiated", "min", "max", "promotion", "cure", "all", "default"}
 # A fitted parameter `x` becomes the fitter's attribute `x_`, and a keyword of the family.
 _TAKEN_PARAMETERS = {
-    *("delta", "theta", "omega", "cure", "alpha", "self", "time", "hazard", "density", "params", "status"),
+    *("delta", "theta", "omega", "cure", "self", "time", "hazard", "density", "params", "status"),
     *("diagnosis", "distribution", "family", "data", "trace", "latent_counts", "n_params", "cure_fraction"),
     *("log_likelihood", "variance_matrix", "survival_function", "cumulative_hazard", "cumulative_density"),
     *("median_survival_time", "conditional_time_to_event", "standard_errors", "AIC", "AICc", "BIC"),
@@ -24,6 +27,11 @@ def _check_name(name: object, pattern: str = r"[a-z][a-z0-9_]*") -> None:
         raise ValueError(
             f"{name!r} cannot be a name: it must match {pattern} and be none of {sorted(_WORDS_OF_NAMES)}."
         )
+
+
+def _check_words(owner: str, role: str, words: object) -> None:
+    if isinstance(words, str):
+        raise TypeError(f"{owner}: {role} must be a list of names. Write [{words!r}].")
 
 
 def _check_call(owner: str, role: str, function: Any, n_leading: int, names: Iterable[str] = ()) -> None:
@@ -52,6 +60,11 @@ class Submodel:
     embed
         Gets the smaller baseline's parameters by name, and returns those of the larger that are not
         simply the same or in ``at``.
+
+    Examples
+    --------
+    >>> Submodel("exponential", at={"shape": 1}).name
+    'exponential'
     """
 
     name: str
@@ -72,7 +85,8 @@ class Baseline:
     parameters
         The name and `Domain` of each parameter, in order.
     cumulative_hazard
-        ``H(t, **parameters)``, written with ``autograd.numpy`` unless ``log_hazards`` is given.
+        ``H(t, **parameters)``. Its slope comes from autograd, or from differences where autograd cannot
+        follow it.
     log_hazards
         ``(t, **parameters) -> (log H, log h)``, for speed and exact tails.
     inverse
@@ -117,6 +131,8 @@ class Baseline:
     formula: str = ""
 
     def __post_init__(self) -> None:
+        _check_words(self.name, "aliases", self.aliases)
+        _check_words(self.name, "absorbs", self.absorbs)
         for name in (self.name, *self.aliases):
             _check_name(name)
         if not isinstance(self.parameters, Mapping) or not self.parameters:
@@ -125,15 +141,25 @@ class Baseline:
             usable = re.fullmatch(r"[A-Za-z](\w*[A-Za-z0-9])?", name) and not keyword.iskeyword(name)
             if not usable or name in _TAKEN_PARAMETERS or name.startswith("confidence_interval"):
                 raise ValueError(
-                    f"{self.name}: the parameter name {name!r} is reserved or not an identifier. "
-                    "Choose another, such as 'scale', 'rate' or 'shape'."
+                    f"{self.name}: the parameter name {name!r} is reserved, or is not an identifier that ends "
+                    "in a letter or digit. Choose another, such as 'scale', 'rate' or 'shape'."
                 )
             if not isinstance(domain, Domain):
                 raise TypeError(f"{self.name}: {name!r} needs a Domain such as POSITIVE, not {domain!r}.")
+        ends = [domain.threshold for domain in self.parameters.values() if domain.threshold]
+        if len(set(ends)) < len(ends):
+            raise ValueError(f"{self.name}: each end of the support can have only one threshold.")
+        for smaller in self.submodels:
+            if not isinstance(smaller, Submodel):
+                raise TypeError(f"{self.name}: submodels must be Submodel records, not {smaller!r}.")
+            if unknown := [name for name in smaller.at if name not in self.parameters]:
+                raise ValueError(f"{self.name}: the submodel {smaller.name} sets {unknown}, which it lacks.")
         _check_call(self.name, "cumulative_hazard", self.cumulative_hazard, 1, self.parameters)
         for role, n_leading in {"log_hazards": 1, "inverse": 1, "support": 0, "canonical": 0}.items():
             if getattr(self, role) is not None:
                 _check_call(self.name, role, getattr(self, role), n_leading, self.parameters)
+        if self.starts is not None:
+            _check_call(self.name, "starts", self.starts, 1)
 
     def __repr__(self) -> str:
         return f"Baseline({self.name!r})"
@@ -153,7 +179,7 @@ class Series:
     theta
         The `Domain` of θ, which starts at 0.
     generating_function
-        ``C(x)``, written with ``autograd.numpy``. C(0) is 0.
+        ``C(x)`` for an array of x, without a constant term: C(0) is 0.
     a0
         The coefficient of a count of zero. It gives the series a ``promotion`` side.
     log_lower_ratio, log_upper_ratio, log_slope
@@ -193,12 +219,28 @@ class Series:
         _check_name(self.name, r"[a-z][a-z0-9_]*(:[0-9]+)?")
         if not isinstance(self.theta, Domain) or self.theta.lower != 0:
             raise TypeError(f"{self.name}: theta needs a Domain that starts at 0, such as POSITIVE.")
-        if self.a0 is not None and not self.a0 > 0:
-            raise ValueError(f"{self.name}: a0 must be positive, or None for a series that has none.")
+        if self.a0 is not None and not 0 < self.a0 < math.inf:
+            raise ValueError(
+                f"{self.name}: a0 must be positive and finite, or None for a series that has none."
+            )
         _check_call(self.name, "generating_function", self.generating_function, 1)
-        for role in ("log_lower_ratio", "log_upper_ratio", "log_slope", "latent_count"):
+        forms = dict.fromkeys(("log_lower_ratio", "log_upper_ratio", "log_slope", "latent_count"), 3)
+        for role, n_leading in (forms | {"log_generating_function": 1, "log_coefficient": 1}).items():
             if getattr(self, role) is not None:
-                _check_call(self.name, role, getattr(self, role), 3)
+                _check_call(self.name, role, getattr(self, role), n_leading)
+        try:
+            with np.errstate(all="ignore"):
+                constant, _, _ = self.generating_function(np.array([0.0, *self.theta.start]))
+        except (TypeError, ValueError) as error:
+            raise TypeError(
+                f"{self.name}: generating_function must map an array to an array. Use NumPy's functions, not "
+                f"those of math, and where in place of if. It raised: {error}"
+            ) from error
+        if abs(constant) > 1e-12:  # NaN passes: a closed form may be 0/0 at 0
+            raise ValueError(
+                f"{self.name}: generating_function(0) must be 0, not {constant:g}. Subtract the constant term, "
+                f"and declare it as a0={constant:g}."
+            )
 
     def __repr__(self) -> str:
         return f"Series({self.name!r})"
@@ -220,6 +262,11 @@ class NamedModel:
         Convert between our parameters and the paper's. Each takes keywords and returns a mapping.
     ranked
         True puts the family in the default ranking, though it has more than three parameters.
+
+    Examples
+    --------
+    >>> NamedModel(name="GP", family="gompertz-poisson-min").family
+    'gompertz-poisson-min'
     """
 
     name: str
@@ -231,6 +278,11 @@ class NamedModel:
 
     def __post_init__(self) -> None:
         _check_name(self.name, r"[A-Za-z][A-Za-z0-9_-]*")
+        words = self.name.lower().split("-")
+        if len(words) > 1 and _WORDS_OF_NAMES & {words[0], words[-1]}:
+            raise ValueError(
+                f"{self.name!r} cannot be a model's name: it reads as the full name of a family."
+            )
         if not self.family or not isinstance(self.family, str | tuple):
             raise TypeError(f"{self.name}: family must be a family's name, not {self.family!r}.")
         if (self.to_symbols is None) != (self.from_symbols is None):

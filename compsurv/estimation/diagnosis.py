@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from compsurv.catalogue.nesting import Restriction, restrictions
+from compsurv.distributions import Distribution
+from compsurv.distributions.laws import Composed
 from compsurv.distributions.structure import Params, Structure
 from compsurv.estimation.newton import Climbers, Expansion, Objective, climb, expand
 from compsurv.plugin import Array
@@ -12,6 +14,7 @@ from compsurv.plugin import Array
 FLAT = 2e-5  # a curvature below this is a standard error above 200 on the log scale
 _DOUBTFUL = 0.05  # on a curved ridge, finite differences can show this much curvature where there is none
 _MOVES = 2e-3  # a parameter that moves by this much, for a unit step along a ridge, is not determined
+_MOST_PENDING = 0.05
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,19 @@ def explain(
             f"The data do not determine {listing(undetermined)}; the fitted curve is still usable."
         )
     return " ".join(sentences)
+
+
+def short_follow_up(structure: Structure, params: Params, last_alive: float) -> str:
+    """A warning if the units that will fail have not nearly all done so by the last time seen, and else ""."""
+    if not structure.has_cure:
+        return ""
+    life = Distribution(Composed(structure, {name: np.asarray(value) for name, value in params.items()}))
+    if (pending := float(np.max(life.uncured().sf(last_alive)))) <= _MOST_PENDING:
+        return ""
+    return (
+        f"Follow-up is too short to show a cure fraction: by this fit, {pending:.0%} of the failures come "
+        f"after the last time seen, {last_alive:.6g}."
+    )
 
 
 def listing(names: tuple[str, ...] | list[str]) -> str:

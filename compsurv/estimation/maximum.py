@@ -10,10 +10,10 @@ from compsurv.catalogue import Family
 from compsurv.catalogue.nesting import Restriction, restrictions
 from compsurv.distributions.logspace import quietly
 from compsurv.distributions.structure import Params
-from compsurv.estimation.diagnosis import Curvature, examine, explain
+from compsurv.estimation.diagnosis import Curvature, examine, explain, short_follow_up
 from compsurv.estimation.likelihood import log_likelihood
 from compsurv.estimation.newton import Climbers
-from compsurv.estimation.result import Estimate, SearchFailed, Unbounded, redundant
+from compsurv.estimation.result import INTERIOR, Estimate, SearchFailed, Unbounded, redundant
 from compsurv.estimation.sample import Sample
 from compsurv.estimation.search import Search
 from compsurv.estimation.space import Space
@@ -215,7 +215,7 @@ def _report(family: Family, sample: Sample, space: Space, x: Array, curvature: C
     rest = tuple(name for name in undetermined if not (sentences and name == lower))
     sentences.append(explain(structure, space.params(x), limits, rest))
     if curvature.regular:
-        sentences = ["An interior maximum with positive-definite information."]
+        sentences = [INTERIOR]
     elif structure.at(np.asarray(1.01 * (sample.last_alive or sample.typical)), _arrays(params)).log_sf < -50:
         sentences.append("The fitted law ends at the largest observed time, so it must not be extrapolated.")
     if moving := [name for name in structure.thresholds.values() if name in space.names]:
@@ -223,6 +223,7 @@ def _report(family: Family, sample: Sample, space: Space, x: Array, curvature: C
             f"The support depends on {' and '.join(moving)}, so the model is irregular: "
             "standard errors and likelihood-ratio tests are only a rough guide."
         )
+    sentences.append(short_follow_up(structure, _arrays(params), sample.last_alive))
     return Estimate(
         family=family,
         params=params,

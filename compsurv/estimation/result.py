@@ -15,6 +15,7 @@ from compsurv.plugin import Array
 
 Matrices: TypeAlias = Mapping[str, Array]
 RATIOS = {"time": TIME_RATIO, "hazard": HAZARD_RATIO}
+INTERIOR = "An interior maximum with positive-definite information."
 
 
 class Unbounded(ArithmeticError):
@@ -53,6 +54,11 @@ class Estimate:
     def n_params(self) -> int:
         """The parameters that were estimated, not counting a redundant one."""
         return len(self.names) - len(self.fixed) - bool(redundant(self.family, {*self.fixed, *self.effects}))
+
+    @property
+    def remarks(self) -> str:
+        """The diagnosis, less the sentence that says that all is well."""
+        return self.diagnosis.removeprefix(INTERIOR).strip()
 
     @property
     def names(self) -> list[str]:

@@ -93,12 +93,7 @@ class Table:
 
         Labels from a file are text, and a blank one is "". Those from a DataFrame are its own values.
         """
-        kept = list(self._kept)
-        key = self._kept[kept[names.find(column, kept)]]
-        if self._is_frame:
-            codes, labels = pd.factorize(key.values, use_na_sentinel=False)
-        else:
-            codes, labels = pd.factorize(key.spread([as_text(cell) for cell in key.distinct], object))
+        codes, labels = self._labelled(column)
         codes = self._per_lifetime(codes)
         order = np.argsort(codes, kind="stable")
         edges = np.searchsorted(codes[order], np.arange(len(labels) + 1))
@@ -106,6 +101,16 @@ class Table:
             (label, self._select(order[edges[index] : edges[index + 1]]))
             for index, label in enumerate(labels.tolist())
         )
+
+    def n_groups(self, column: str) -> int:
+        return len(self._labelled(column)[1])
+
+    def _labelled(self, column: str) -> tuple[Array, Any]:
+        kept = list(self._kept)
+        key = self._kept[kept[names.find(column, kept)]]
+        cells = key.values if self._is_frame else key.spread([as_text(cell) for cell in key.distinct], object)
+        codes, labels = pd.factorize(cells, use_na_sentinel=False)
+        return codes, labels
 
     @cached_property
     def frame(self) -> pd.DataFrame:

@@ -1,0 +1,118 @@
+"""Which models take part in a ranking."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from compsurv.catalogue import Family, families, family
+from compsurv.catalogue.registry import registry
+
+_MOST_DEFAULT_PARAMETERS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One of our families, or else another lifelines fitter in ``foreign``."""
+
+    name: str
+    family: Family | None = None
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    foreign: Any = None
+
+    @property
+    def size(self) -> int:
+        """A family is larger than all that it contains, so it is fitted after them."""
+        return len(self.family.parameter_names) if self.family else 0
+
+
+def default_families() -> list[Family]:
+    """The small families on (0, inf) that work in any unit, and the named models that ask for a place."""
+    small = [
+        member
+        for member in families(max_params=_MOST_DEFAULT_PARAMETERS)
+        if (structure := member._structure).on_half_line
+        and not (structure.baseline.depends_on_unit or structure.redundant)
+    ]
+    return [*small, *(family(model.name) for model in registry().models if model.ranked)]
+
+
+def resolve(candidates: Any, cure: bool = False) -> list[Candidate]:
+    """The candidates that the user's argument stands for, each once, and if asked, their cure variants."""
+    if candidates is None:
+        candidates = "default"
+    several = isinstance(candidates, Iterable) and not isinstance(candidates, str)
+    chosen: dict[str, Candidate] = {}
+    for item in candidates if several else [candidates]:
+        for candidate in _expand(item):
+            name, copies = candidate.name, 1
+            while name in chosen and not _same(chosen[name], candidate):
+                copies += 1
+                name = f"{candidate.name} ({copies})"
+            chosen.setdefault(name, replace(candidate, name=name))
+    if not chosen:
+        raise ValueError(
+            "candidates is empty. Name at least one family, or leave it out for the default set."
+        )
+    for candidate in list(chosen.values()) if cure else ():
+        for variant in _cure_variants(candidate):
+            chosen.setdefault(variant.name, variant)
+    return list(chosen.values())
+
+
+def _same(one: Candidate, other: Candidate) -> bool:
+    return (one.family, one.fixed) == (other.family, other.fixed) and one.foreign is other.foreign
+
+
+def _ours(member: Family, fixed: Mapping[str, float]) -> Candidate:
+    held = ", ".join(f"{name}={value:g}" for name, value in fixed.items())
+    return Candidate(f"{member.name}({held})" if held else member.name, member, dict(fixed))
+
+
+def _expand(item: Any) -> list[Candidate]:
+    if isinstance(item, str):
+        return [_ours(member, {}) for member in _named(item.strip())]
+    if isinstance(item, Family):
+        return [_ours(item, {})]
+    if isinstance(getattr(item, "family", None), Family):
+        return [_ours(item.family, getattr(item, "fixed", {}))]
+    from compsurv.fitters.foreign import foreign_fitter
+
+    name, instance = foreign_fitter(item)
+    return [Candidate(name, foreign=instance)]
+
+
+def _named(text: str) -> list[Family]:
+    if text.lower() == "default":
+        return default_families()
+    if text.lower() == "all":
+        return families()
+    if not set(text) & set("*?["):
+        return [family(text)]
+    # Cure families are not in the catalogue, so a pattern reaches them through their plain forms.
+    stem = text.lower().removesuffix("-cure")
+    if stem.endswith("-promotion"):
+        plain = families(stem.removesuffix("promotion") + "min")
+        found = [variant for member in plain if (variant := _promoted(member))]
+    else:
+        found = families(stem)
+    if not found:
+        raise ValueError(f"No family matches {text!r}. compsurv.families() lists the names.")
+    return found if stem == text.lower() else [_cured(member) for member in found]
+
+
+def _cured(member: Family) -> Family:
+    return Family(replace(member._structure, cure=True))
+
+
+def _promoted(member: Family) -> Family | None:
+    structure = member._structure
+    if structure.side == "min" and structure.series and structure.series.a0 is not None:
+        return Family(replace(structure, side="promotion"))
+    return None
+
+
+def _cure_variants(candidate: Candidate) -> Iterator[Candidate]:
+    if candidate.family and not candidate.family._structure.has_cure:
+        yield _ours(_cured(candidate.family), candidate.fixed)
+        if promoted := _promoted(candidate.family):
+            yield _ours(promoted, candidate.fixed)

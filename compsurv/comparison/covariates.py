@@ -1,0 +1,51 @@
+"""One design matrix for all the candidates."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from compsurv.comparison.candidates import Candidate
+from compsurv.comparison.trials import Problem
+from compsurv.data import Lifetimes
+from compsurv.data.covariates import Design, build
+from compsurv.estimation.result import RATIOS
+
+
+def formulas_for(
+    candidates: Sequence[Candidate], formula: str | None, regressors: Mapping[str, str] | None, effect: str
+) -> dict[str, str]:
+    """A formula for each target, in the order of the families' parameters."""
+    if effect not in RATIOS:
+        raise ValueError(f"effect must be 'time' (accelerated failure time) or 'hazard', not {effect!r}.")
+    given = {key.removesuffix("_"): text for key, text in (regressors or {}).items()}
+    if formula is not None and given.setdefault(effect, formula) != formula:
+        raise ValueError(f"formula and regressors both give a formula for {effect!r}. Keep one.")
+    if given and (foreign := [one.name for one in candidates if one.family is None]):
+        raise ValueError(f"{foreign[0]} takes no covariates. Name compsurv's families as the candidates.")
+    targets = dict.fromkeys(
+        [*RATIOS, *(name for one in candidates if one.family for name in one.family.parameter_names)]
+    )
+    if unknown := [target for target in given if target not in targets]:
+        raise ValueError(f"No candidate has a parameter {unknown[0]!r}. Choose from {', '.join(targets)}.")
+    return {target: given[target] for target in targets if target in given}
+
+
+def pose(
+    data: Lifetimes,
+    frame: pd.DataFrame | None,
+    formula: str | None,
+    regressors: Mapping[str, str] | None,
+    effect: str,
+    candidates: Sequence[Candidate],
+) -> tuple[Problem, Design | None]:
+    """The problem, and its design if it has covariates. With no formula, all of the frame's columns act."""
+    if frame is not None and not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"covariates must be a DataFrame, not {type(frame).__name__}.")
+    if frame is not None and formula is None and not regressors:
+        formula = " + ".join(f"`{name}`" for name in frame) or "1"
+    if not (formulas := formulas_for(candidates, formula, regressors, effect)):
+        return Problem(data), None
+    if frame is None:
+        raise ValueError("A formula needs its columns: pass the DataFrame as covariates=.")
+    design, matrices = build(formulas, frame, data)
+    return Problem(data, matrices, design.effects), design if design.blocks else None

@@ -1,0 +1,89 @@
+"""The options that several commands share."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from compsurv.cli.mistakes import BAD_FILE, Refusal
+from compsurv.cli.output import Format
+
+
+class Effect(StrEnum):
+    time = "time"
+    hazard = "hazard"
+
+
+class Intervals(StrEnum):
+    wald = "wald"
+    profile = "profile"
+    bootstrap = "bootstrap"
+
+
+FormatOption = Annotated[
+    Format, typer.Option("--format", help="A table for people, or JSON or CSV for programs.")
+]
+TimesOption = Annotated[
+    list[float] | None,
+    typer.Option("--survival-at", metavar="TIME", help="Give the share that survives this time. Repeatable."),
+]
+QuantilesOption = Annotated[
+    list[float] | None,
+    typer.Option("--quantile", metavar="SHARE", help="Give the time by which this share fails. Repeatable."),
+]
+AlphaOption = Annotated[float, typer.Option(help="One minus the confidence level.")]
+IntervalsOption = Annotated[
+    Intervals | None, typer.Option(help="How to make intervals. By default profile, or wald with covariates.")
+]
+FormulaOption = Annotated[str | None, typer.Option(help="Covariates, such as 'age + C(stage)'.")]
+EffectOption = Annotated[Effect, typer.Option(help="What the formula multiplies.")]
+RegressorsOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PARAMETER=FORMULA", help="Give a parameter a formula of its own. Repeatable."),
+]
+SaveOption = Annotated[
+    Path | None, typer.Option(metavar="FIT.json", help="Save the fit for `compsurv predict`.")
+]
+JobsOption = Annotated[int | None, typer.Option("--jobs", "-j", help="Processes to use; -1 for all cores.")]
+ProgressOption = Annotated[
+    bool | None,
+    typer.Option("--progress/--no-progress", help="Show a bar. By default it shows in a terminal."),
+]
+
+
+def pairs(items: Iterable[str] | None, flag: str) -> dict[str, str]:
+    """``name=value`` arguments as a mapping."""
+    found = {}
+    for item in items or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals and value) or name in found:
+            raise Refusal(f"{flag} takes NAME=VALUE, with each name once, not {item!r}.")
+        found[name] = value
+    return found
+
+
+def number(text: str, name: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise Refusal(f"{name} must be a number, with a decimal point if any, not {text!r}.") from None
+
+
+def numbers(items: Iterable[str] | None, flag: str) -> dict[str, float]:
+    return {name: number(value, name) for name, value in pairs(items, flag).items()}
+
+
+def words(items: Iterable[str] | None) -> list[str]:
+    """The values of a repeatable option, each of which may be a list with commas."""
+    return [word.strip() for item in items or () for word in item.split(",") if word.strip()]
+
+
+def check_outputs(source: str | None, *paths: Path | None) -> None:
+    """Refuse, before a long run, a file that could not be written or that would replace the data."""
+    for path in filter(None, paths):
+        if path.is_dir() or not path.resolve().parent.is_dir():
+            raise Refusal(f"Cannot write {str(path)!r}: name a file in a folder that exists.", BAD_FILE)
+        if source and path.exists() and Path(source).exists() and path.samefile(source):
+            raise Refusal(f"{str(path)!r} is the data file. Choose another name for the output.")

@@ -1,0 +1,129 @@
+"""Tables for people, and JSON and CSV for programs. Users' text stays text in all three."""
+
+import csv
+import json
+import math
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from typing import Any, TextIO, TypeAlias
+
+Records: TypeAlias = Sequence[Mapping[str, Any]]
+
+# Control characters steer a terminal, and the others reorder or break the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_FORMULA = re.compile('^(?=[\t\r\n]|\\s*[-=+@\uff0b\uff0d\uff1d\uff20])|(?<=[;\t\r\n])(?=[ "]*[-=+@])')
+_TWO_DECIMALS = ("log_likelihood", "AIC", "AICc", "BIC", "CAIC", "HQIC", "CV", "delta")
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+def visible(text: str, stream: TextIO) -> str:
+    """The text, with escapes for what a terminal would obey or the stream cannot encode."""
+    text = _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+    encoding = stream.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print a paragraph, wrapped if it goes to a terminal."""
+    stream = stream or sys.stdout
+    text = visible(text, stream)
+    if stream.isatty():
+        width = min(shutil.get_terminal_size().columns, 110)
+        text = textwrap.fill(text, width, break_on_hyphens=False, break_long_words=False)
+    print(text, file=stream)
+
+
+def remark(text: str) -> None:
+    say(text, sys.stderr)
+
+
+def records(frame: Any) -> list[dict[str, Any]]:
+    """A DataFrame's rows as plain values, with None for a missing one."""
+    rows: list[dict[str, Any]] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return rows
+
+
+def _readable(column: str, value: Any) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else visible(str(value), sys.stdout)
+    if math.isnan(value):
+        return ""
+    if column in _TWO_DECIMALS and abs(value) < 1e12:
+        return f"{value:.2f}"
+    if column == "weight":
+        return f"{value:.3f}"
+    if 1000 <= abs(value) < 1e9 or (column.startswith("n_") and value.is_integer()):
+        return f"{value:.0f}"
+    return f"{value:.8g}" if 0.999 < value < 1 else f"{value:#.4g}"
+
+
+def print_table(
+    rows: Records, columns: Sequence[str] | None = None, headings: Mapping[str, str] = {}
+) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1), collapse_padding=True)
+    columns = list(columns or rows[0])
+    for column in columns:
+        heading = Text(visible(headings.get(column, column), sys.stdout))
+        if any(isinstance(row[column], int | float) for row in rows) or column == "status":
+            table.add_column(heading, justify="left" if column == "status" else "right", no_wrap=True)
+        else:
+            table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_readable(column, row[column])) for column in columns))
+    Console(width=None if sys.stdout.isatty() else 500, highlight=False).print(table)
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_for_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):  # JSON has no such numbers
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(_for_json(document), indent=2, allow_nan=False))
+
+
+def _for_csv(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from reading text as a formula, also one that splits at semicolons."""
+    if isinstance(value, str):
+        text = _FORMULA.sub("'", value)
+        return visible(text, sys.stdout) if sys.stdout.isatty() else text
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def print_csv(rows: Records) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\r\n" if _holds_returns(rows) else "\n")
+    writer.writerow(map(_for_csv, rows[0]))
+    writer.writerows(map(_for_csv, row.values()) for row in rows)
+
+
+def _holds_returns(rows: Records) -> bool:
+    """Python's csv quotes a carriage return only if the line ending has one."""
+    return any(isinstance(value, str) and "\r" in value for row in rows for value in row.values())
+
+
+def print_rows(rows: Records, style: Format) -> None:
+    if style is Format.json:
+        print_json(rows)
+    elif style is Format.csv:
+        print_csv(rows)
+    else:
+        print_table(rows)

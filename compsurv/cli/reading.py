@@ -1,0 +1,113 @@
+"""The options that say where the data are and how to read them."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from compsurv.cli.mistakes import Refusal, with_flags
+from compsurv.cli.output import remark
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from compsurv.data import Lifetimes
+    from compsurv.data.reading import Table
+
+FileArgument = Annotated[
+    str | None,
+    typer.Argument(metavar="FILE", help="A CSV, TSV or XLSX file. With - or a pipe, standard input."),
+]
+_OPTIONS = {
+    "dataset": ("NAME", "A bundled sample in place of a file, such as glass_fibres."),
+    "time": ("COLUMN", "The times."),
+    "event": ("COLUMN", "The status of each time, or none."),
+    "lower": ("COLUMN", "The lower ends of intervals that hold the lifetimes."),
+    "upper": ("COLUMN", "Their upper ends."),
+    "entry": ("COLUMN", "The ages at which observation began, or none."),
+    "weights": ("COLUMN", "The counts of units, or none."),
+    "start": ("COLUMN", "The start dates."),
+    "end": ("COLUMN", "The end dates; blank for a unit that still runs."),
+    "failure_values": ("CODE", "A status that means failed. Repeatable."),
+    "censored_values": ("CODE", "A status that means still running. Repeatable."),
+    "sheet": ("NAME", "The sheet of a workbook, by name or by position from 1."),
+    "cutoff": ("DATE", "The date on which observation ended."),
+    "unit": ("UNIT", "The unit for dates and durations, from seconds to years."),
+    "decimal": ("MARK", "The decimal mark: . or ,"),
+    "date_order": ("ORDER", "dmy, mdy or ymd."),
+    "separator": ("MARK", "The character between fields, or tab or space."),
+    "encoding": ("NAME", "The encoding, if not UTF-8, UTF-16 or cp1252."),
+}
+
+
+@dataclass(frozen=True)
+class Reader:
+    dataset: str | None
+    options: dict[str, Any]
+
+    def table(self, file: str | None, keep: Any = ()) -> "Table":
+        from compsurv.data.datasets import load_dataset
+        from compsurv.data.reading import ReadOptions, read_table
+
+        source: Any
+        if self.dataset is not None:
+            if file is not None:
+                raise Refusal("Give either a file or --dataset, not both.")
+            source = load_dataset(self.dataset)
+        elif file is None and sys.stdin.isatty():
+            raise Refusal("Name a data file, pipe one in, or try --dataset glass_fibres.")
+        else:
+            source = sys.stdin.buffer if file in (None, "-") else Path(str(file))
+        return read_table(source, ReadOptions(**self.options), keep)
+
+    def lifetimes(
+        self, file: str | None, formulas: Iterable[str | None]
+    ) -> "tuple[Lifetimes, pd.DataFrame | None]":
+        """The rows, and the columns that the formulas read. It says on stderr what it understood."""
+        from compsurv.data import Lifetimes
+        from compsurv.data.covariates import variables_of
+        from compsurv.data.datasets import SOURCES
+
+        given = [formula for formula in formulas if formula is not None]
+        table = self.table(
+            file, list(dict.fromkeys(name for formula in given for name in variables_of(formula)))
+        )
+        data = table.lifetimes()
+        if self.dataset is not None:
+            notes = (f"The bundled sample {self.dataset}, from {SOURCES[self.dataset]}.", data.notes[-1])
+            data = Lifetimes(data.lower, data.upper, notes=notes)
+        tell(data.notes)
+        # With lines for its index, a message about a covariate points into the file.
+        return data, table.frame.set_axis(table.lines) if given else None
+
+
+def tell(notes: Iterable[str]) -> None:
+    for note in notes:
+        remark(with_flags(note))
+
+
+def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading options, which reach it as its argument ``reader``."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        options = {name: arguments.pop(name) for name in _OPTIONS}
+        command(**arguments, reader=Reader(options.pop("dataset"), options))
+
+    parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reader"]
+    for name, (metavar, text) in _OPTIONS.items():
+        kind: Any = list[str] | None if name.endswith("_values") else str | None
+        option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+        parameters.append(
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+            )
+        )
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {one.name: one.annotation for one in parameters}
+    return run

@@ -1,6 +1,7 @@
 """Times on an unbounded axis, and the root finder that works there."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Axis:
     lower: Array
     upper: Array
 
-    @property
+    @cached_property
     def _kind(self) -> str:
         bounded = np.isfinite(self.lower).all(), np.isfinite(self.upper).all()
         return {(True, False): "log", (True, True): "logit", (False, True): "reversed"}.get(
@@ -46,16 +47,30 @@ class Axis:
                 return -np.log(self.upper - t)
         return np.arcsinh(t * 1e20)
 
-    def log_stretch(self, t: Array) -> Array:
+    def log_gaps(self, y: Array) -> tuple[Array, Array]:
+        """log(t − lower) and log(upper − t), which y gives exactly also where t is rounded."""
+        match self._kind:
+            case "log":
+                return y, np.full((), np.inf)
+            case "logit":
+                span = np.log(self.upper - self.lower)
+                return span - np.logaddexp(0, -y), span - np.logaddexp(0, y)
+            case "reversed":
+                return np.full((), np.inf), -y
+        return np.full((), np.inf), np.full((), np.inf)
+
+    def log_stretch(self, y: Array) -> Array:
         """log(dt/dy)."""
         match self._kind:
             case "log":
-                return np.log(t - self.lower)
+                return y
             case "logit":
-                return np.log(t - self.lower) + np.log((self.upper - t) / (self.upper - self.lower))
+                return np.asarray(
+                    np.log(self.upper - self.lower) - np.abs(y) - 2 * np.log1p(np.exp(-np.abs(y)))
+                )
             case "reversed":
-                return np.log(self.upper - t)
-        return np.log(np.hypot(t, 1e-20))
+                return -y
+        return np.log(np.cosh(y) * 1e-20)
 
 
 def invert(law: Law, log_odds: Array, tolerance: float = 1e-14, start: Array | None = None) -> Array:
@@ -77,7 +92,7 @@ def invert(law: Law, log_odds: Array, tolerance: float = 1e-14, start: Array | N
         odds = np.where(t <= axis.lower, -np.inf, np.where(t >= axis.upper, np.inf, odds))
         low, high = np.where(odds < target, y, low), np.where(odds < target, high, y)
         # asinh tames tails that fall doubly exponentially in y, where plain Newton steps crawl.
-        slope = np.exp(tails.log_pdf - tails.log_cdf - tails.log_sf + axis.log_stretch(t)) / np.hypot(1, odds)
+        slope = np.exp(tails.log_pdf - tails.log_cdf - tails.log_sf + axis.log_stretch(y)) / np.hypot(1, odds)
         miss = goal - np.arcsinh(odds)
         step = miss / slope
         trusted = (y + step >= low) & (y + step <= high) & (np.abs(step) < 0.7 * last) & (slope < np.inf)

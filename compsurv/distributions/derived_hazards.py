@@ -67,11 +67,13 @@ def log_hazards(baseline: Baseline, t: Array, params: Mapping[str, Array]) -> tu
     """The baseline's own exact form, or else the derived one."""
     if baseline.log_hazards is not None:
         return baseline.log_hazards(t, **params)
-    return derived_log_hazards(baseline, t, params)
+    return derived_log_hazards(baseline, t, params)[:2]
 
 
-def derived_log_hazards(baseline: Baseline, t: Array, params: Mapping[str, Array]) -> tuple[Array, Array]:
-    """Differentiate H, and mend the places where the plugin's formula cancels, underflows or overflows."""
+def derived_log_hazards(
+    baseline: Baseline, t: Array, params: Mapping[str, Array]
+) -> tuple[Array, Array, Array]:
+    """log H and log h from H alone, and whether the plugin's formula reaches that far."""
     from compsurv.distributions.structure import Structure  # deferred: it imports this module
 
     columns = np.broadcast_arrays(*Structure(baseline).support(params), *params.values())
@@ -87,7 +89,8 @@ def derived_log_hazards(baseline: Baseline, t: Array, params: Mapping[str, Array
         needed, which = np.unique(law[lost], return_inverse=True)
         continued = laws[needed].continued(times[lost], which)
         logs[:, lost] = np.where(np.isnan(continued[0]), logs[:, lost], continued)
-    return logs[0].reshape(grids[0].shape), logs[1].reshape(grids[0].shape)
+    shape = grids[0].shape
+    return logs[0].reshape(shape), logs[1].reshape(shape), sound.reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -104,14 +107,7 @@ class _Curves:
         return _Curves(self.baseline, self.lower[rows], self.upper[rows], params)
 
     def __call__(self, t: Any) -> Any:
-        try:
-            return self.baseline.cumulative_hazard(t, **self.params)
-        except Exception as error:
-            error.add_note(
-                f"Raised by the cumulative_hazard of {self.baseline!r}, which must take arrays of times and "
-                "of parameters. compsurv.testing.check(record) tells what to change."
-            )
-            raise
+        return self.baseline.cumulative_hazard(t, **self.params)
 
     @property
     def axis(self) -> "Axis":

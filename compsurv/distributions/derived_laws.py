@@ -1,38 +1,21 @@
 """Laws made from other laws."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import special
 
 from compsurv.distributions.functions import Functions
-from compsurv.distributions.laws import Law, pick
-from compsurv.distributions.layers import FromHazards, Tails
-from compsurv.distributions.logspace import LOG_HALF, from_smaller, gauss_legendre, log1mexp
+from compsurv.distributions.laws import Derived, Gaps, Law, Uncured, pick
+from compsurv.distributions.layers import Cured, FromHazards, Tails
+from compsurv.distributions.logspace import LOG_HALF, from_smaller, gauss_legendre
 from compsurv.plugin import Array
 
 
 @dataclass(frozen=True, eq=False)
-class _Derived(Law):
-    parent: Law
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.parent.shape
-
-    def support(self) -> tuple[Array, Array]:
-        return self.parent.support()
-
-    def element(self, index: tuple[int, ...], shape: tuple[int, ...]) -> Self:
-        return replace(self, parent=self.parent.element(index, shape))
-
-    def guess(self, log_odds: Array) -> Array:
-        return self.parent.guess(log_odds)
-
-
-@dataclass(frozen=True, eq=False)
-class OrderStatistic(_Derived):
+class OrderStatistic(Derived):
     """The r-th failure among n units."""
 
     r: int
@@ -46,18 +29,23 @@ class OrderStatistic(_Derived):
         upper = _log_at_least(self.n - self.r + 1, self.n, log_sf, log_cdf)
         return from_smaller(lower, upper), from_smaller(upper, lower)
 
-    def at(self, t: Array) -> Tails:
-        one, before, after = self.parent.at(t), self.r - 1, self.n - self.r
+    def at(self, t: Array, gaps: Gaps | None = None) -> Tails:
+        one, before, after = self.parent.at(t, gaps), self.r - 1, self.n - self.r
         log_pdf = one.log_pdf - special.betaln(before + 1, after + 1)
         log_pdf = log_pdf + (before and before * one.log_cdf) + (after and after * one.log_sf)
         return Tails(*self._tails(one.log_cdf, one.log_sf), log_pdf)
 
-    def log_hazard(self, t: Array) -> Array:
-        far = self.parent.at(t).log_sf < -1000
-        return np.where(far, self.parent.log_hazard(t) + np.log(self.n - self.r + 1), self.at(t).log_hazard)
+    def log_hazard(self, t: Array, gaps: Gaps | None = None) -> Array:
+        far = self.parent.at(t, gaps).log_sf < -1000
+        return np.where(
+            far, self.parent.log_hazard(t, gaps) + np.log(self.n - self.r + 1), self.at(t, gaps).log_hazard
+        )
 
     def at_end(self) -> tuple[Array, Array]:
         return self._tails(*self.parent.at_end())
+
+    def uncured(self) -> Law:
+        return Uncured(self, self.parent.uncured()) if self.has_cure else self
 
     def guess(self, log_odds: Array) -> Array:
         return self.parent.guess(np.log(self.r / (self.n - self.r + 1)) + 0 * log_odds)
@@ -77,7 +65,7 @@ def _log_at_least(r: int, n: int, log_p: Array, log_q: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Residual(_Derived):
+class Residual(Derived):
     """The life that remains to a unit which has reached an age."""
 
     age: Array
@@ -96,9 +84,29 @@ class Residual(_Derived):
         lower, upper = self.parent.support()
         return np.asarray(np.maximum(lower - self.age, 0.0)), np.asarray(upper - self.age)
 
-    def at(self, t: Array) -> Tails:
-        spent = -Functions(self.parent).logsf(self.age)
-        tails = self.parent.at(self.age + t)
+    def _in_parent(self, t: Array, gaps: Gaps | None) -> tuple[Array, Gaps | None]:
+        if gaps is not None:
+            lived = np.log(np.maximum(self.age - self.parent.support()[0], 0.0))
+            gaps = Gaps(np.logaddexp(lived, gaps.since), gaps.until)
+        return self.age + t, gaps
+
+    @cached_property
+    def _spent(self) -> Array:
+        """The cumulative hazard at the age."""
+        return np.asarray(-Functions(self.parent).logsf(self.age))
+
+    @cached_property
+    def _failing(self) -> "Residual":
+        return Residual(self.parent.uncured(), self.age)
+
+    def uncured(self) -> Law:
+        return self._failing if self.has_cure else self
+
+    def at(self, t: Array, gaps: Gaps | None = None) -> Tails:
+        if self.has_cure:  # on the plateau S(age) − S(age + t) cancels, but not among those who fail
+            log_failing, log_cured = self.at_end()
+            return Cured(self._failing.at(t, gaps), log_cured, log_failing)
+        spent, tails = self._spent, self.parent.at(*self._in_parent(t, gaps))
         gained = -tails.log_sf - spent
         log_gained = np.where(
             spent == 0, np.where(gained < 1e-30, tails.log_cdf, np.log(gained)), np.log(gained)
@@ -112,30 +120,18 @@ class Residual(_Derived):
             log_hazards = np.broadcast_to(self.parent.log_hazard(stretch), (4, *soon.shape))
             mean = np.log(np.tensordot(weights, np.exp(log_hazards - log_hazards[0]), 1)) + log_hazards[0]
             log_gained = np.where(soon, np.log(t) + mean, log_gained)
-        return FromHazards(log_gained, self.log_hazard(t))
+        return FromHazards(log_gained, self.log_hazard(t, gaps))
 
-    def log_hazard(self, t: Array) -> Array:
-        return self.parent.log_hazard(self.age + t)
+    def log_hazard(self, t: Array, gaps: Gaps | None = None) -> Array:
+        return self.parent.log_hazard(*self._in_parent(t, gaps))
 
     def at_end(self) -> tuple[Array, Array]:
-        log_cured = self.parent.at_end()[1]
-        if np.all(log_cured == -np.inf):
+        if not self.has_cure:
             return super().at_end()
-        log_cured = np.minimum(log_cured - Functions(self.parent).logsf(self.age), 0.0)
-        return log1mexp(-log_cured), log_cured
+        log_failing, log_cured = self.parent.at_end()
+        log_odds = log_failing - self._failing._spent - log_cured
+        return -np.logaddexp(0, -log_odds), -np.logaddexp(0, log_odds)
 
     def guess(self, log_odds: Array) -> Array:
         at_constant_hazard = np.logaddexp(0, log_odds) * np.exp(-self.parent.log_hazard(self.age))
         return np.fmin(at_constant_hazard, np.abs(self.parent.guess(log_odds)) + np.abs(self.age))
-
-
-class Uncured(_Derived):
-    """The law of those who do fail, for when it is not simply a family with fewer layers."""
-
-    def __str__(self) -> str:
-        return f"those who fail under {self.parent}"
-
-    def at(self, t: Array) -> Tails:
-        tails, log_failing = self.parent.at(t), self.parent.at_end()[0]
-        log_cdf = np.minimum(tails.log_cdf - log_failing, 0.0)
-        return Tails(log_cdf, log1mexp(-log_cdf), tails.log_pdf - log_failing)

@@ -1,6 +1,5 @@
 """The public face of a law."""
 
-from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from compsurv.distributions import turning_points
-from compsurv.distributions.derived_laws import OrderStatistic, Residual, Uncured
+from compsurv.distributions.derived_laws import OrderStatistic, Residual
 from compsurv.distributions.functions import Values
 from compsurv.distributions.information import fisher_information
 from compsurv.distributions.laws import Composed, Law
 from compsurv.distributions.logspace import quietly
 from compsurv.distributions.reliability import Reliability
-from compsurv.distributions.structure import HAZARD_RATIO
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,12 +69,7 @@ class Distribution(Reliability):
 
     def uncured(self) -> "Distribution":
         """The law of those who do fail."""
-        law = self._law
-        if isinstance(law, Composed) and HAZARD_RATIO not in law.params:
-            side = "min" if law.structure.side == "promotion" else law.structure.side
-            params = {name: value for name, value in law.params.items() if name != "cure"}
-            return Distribution(Composed(replace(law.structure, side=side, cure=False), params))
-        return Distribution(Uncured(law)) if np.any(self.cure_fraction()) else self
+        return Distribution(self._law.uncured())
 
     def residual_life(self, age: ArrayLike) -> "Distribution":
         """The law of the life that remains at an age: ``residual_life(age).sf(x)`` is S(age + x)/S(age)."""
@@ -96,7 +89,7 @@ class Distribution(Reliability):
 
         With ``censored=True`` it is given survival to t.
         """
-        from compsurv.distributions.scipy_adapters import latent_count
+        from compsurv.distributions.latent import latent_count
 
         self._single("latent_count")
         return latent_count(self._composed("latent count"), t, censored)
@@ -113,7 +106,7 @@ class Distribution(Reliability):
 
     def to_scipy(self) -> Any:
         """The same law as a frozen ``scipy.stats.rv_continuous``."""
-        from compsurv.distributions.scipy_adapters import continuous
+        from compsurv.distributions.scipy_adapters import Lifetime
 
         self._single("to_scipy")
-        return continuous(self)
+        return Lifetime(self)()

@@ -144,4 +144,6 @@ class Functions:
         shape = self._law.shape if size is None else np.broadcast_shapes(size)
         if np.broadcast_shapes(shape, self._law.shape) != shape:
             raise ValueError(f"size {size} cannot hold parameters of shape {self._law.shape}.")
-        return self._invert(np.asarray(np.random.default_rng(random_state).logistic(size=shape)))
+        legacy = isinstance(random_state, np.random.RandomState)  # what scipy passes
+        generator: Any = random_state if legacy else np.random.default_rng(random_state)
+        return self._invert(np.asarray(generator.logistic(size=shape)))

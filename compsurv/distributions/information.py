@@ -1,42 +1,69 @@
 """The expected Fisher information."""
 
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
 
-from compsurv.distributions.laws import Composed
-from compsurv.distributions.quadrature import Integrator, signed_log
+from compsurv.distributions.axis import Axis
+from compsurv.distributions.laws import Composed, Gaps
+from compsurv.distributions.quadrature import Integrator, Points, signed_log
 from compsurv.plugin import Array
 
-_OFFSETS, _WEIGHTS = np.array([-2, -1, 1, 2]), np.array([1, -8, 8, -1]) / 12
+# Differences, since a plugin's exact forms need not be differentiable by autograd. They are one-sided, so
+# that a parameter at the edge of its domain can still take a step long enough to have an effect.
+_OFFSETS = np.arange(7)
+_WEIGHTS = np.array([-147, 360, -450, 400, -225, 72, -10]) / 60
+
+
+def _moved(law: Composed, name: str, step: Array, ndim: int) -> Composed:
+    """The law at each point of the stencil, along a new first axis."""
+    values = law.params[name] + step * _OFFSETS.reshape(-1, *[1] * ndim)
+    return Composed(law.structure, law.params | {name: values})
+
+
+def _slope(values: Array, step: Array) -> Array:
+    return np.asarray(np.tensordot(_WEIGHTS, values - values[0], 1) / step)
+
+
+def _best_step(law: Composed, name: str, bulk: Array, gaps: Gaps | None) -> Array:
+    """The step whose scores agree best with the next one's: short steps are noisy, and long ones biased."""
+    domain, value = law.structure.domains[name], float(law.params[name])
+    below, above = value - domain.lower, domain.upper - value
+    near = min(below, above) if np.isfinite(below) else float(np.ptp(bulk))
+    steps = (near or 1e-100) * np.exp(np.arange(-25.0, 260))[:, None]
+    steps = steps[steps[:, 0] < max(below, above) / 7] * (1 if above >= below else -1)
+    steps = (value + steps) - value
+    log_pdf = _moved(law, name, steps, 2).at(bulk, gaps).log_pdf
+    scores = _slope(log_pdf, steps)
+    noise = 1e-15 * (1 + np.abs(log_pdf[0, 0]).max()) / np.abs(steps[1:, 0])
+    doubt = (np.abs(np.diff(scores, axis=0)).max(axis=1) + noise) / np.abs(scores[1:]).max(axis=1)
+    return np.asarray(steps[np.nan_to_num(doubt, nan=np.inf).argmin(), 0])
 
 
 def fisher_information(law: Composed, integrator: Integrator) -> Array:
     """E[score·scoreᵀ] for one uncensored lifetime. A threshold is irregular, and gets NaN."""
-    domains, params = law.structure.domains, law.params
+    domains, axis = law.structure.domains, Axis(*law.support())
+    bulk = integrator.place(axis, np.clip(axis.position(integrator.landmarks[6:-6]), -600, 600))
+    steps = {name: _best_step(law, name, *bulk) for name, domain in domains.items() if not domain.threshold}
 
-    def moved(name: str, step: float, ndim: int) -> Composed:
-        return Composed(
-            law.structure, params | {name: params[name] + step * _OFFSETS.reshape(-1, *[1] * ndim)}
-        )
+    def product(a: str, b: str, at: Points) -> tuple[Array, Array]:
+        scores = {
+            name: _slope(_moved(law, name, steps[name], at.t.ndim).at(at.t, at.gaps).log_pdf, steps[name])
+            for name in {a, b}
+        }
+        (log_a, sign_a), (log_b, sign_b) = signed_log(scores[a]), signed_log(scores[b])
+        return np.where(np.isfinite(log_a + log_b), log_a + log_b, -np.inf), sign_a * sign_b
 
-    def score(name: str, step: float, t: Array) -> Array:
-        return np.tensordot(_WEIGHTS, moved(name, step, t.ndim).at(t).log_pdf, 1) / step
+    def if_cured(name: str) -> Array:
+        return _slope(_moved(law, name, steps[name], 0).at_end()[1] + 0 * _OFFSETS, steps[name])
 
-    steps, bulk = {}, integrator.landmarks[7:-7]
-    for name, domain in domains.items():
-        if not domain.threshold:
-            room = float(min(params[name] - domain.lower, domain.upper - params[name]))
-            room = room if np.isfinite(room) else float(np.ptp(bulk))
-            steps[name] = 2e-3 / max(1 / room, np.abs(score(name, 1e-7 * room, bulk)).max() / 5)
     matrix = np.full((len(domains), len(domains)), np.nan)
     for a, b in combinations_with_replacement(steps, 2):
-        value = integrator.expect(
-            lambda t, _, a=a, b=b: signed_log(np.nan_to_num(score(a, steps[a], t) * score(b, steps[b], t)))
-        )  # type: ignore[misc]
-        if law.structure.has_cure:
-            at_end = [_WEIGHTS @ (moved(n, steps[n], 0).at_end()[1] + np.zeros(4)) / steps[n] for n in (a, b)]
-            value += np.exp(integrator.log_cured) * at_end[0] * at_end[1]
+        # The differences' own rounding would keep the rule halving its panels in vain.
+        value = integrator.expect(partial(product, a, b), tolerance=1e-9)
+        if law.has_cure:
+            value += np.exp(integrator.log_cured) * if_cured(a) * if_cured(b)
         i, j = list(domains).index(a), list(domains).index(b)
         matrix[i, j] = matrix[j, i] = value
     return matrix

@@ -1,15 +1,29 @@
 """Laws with values: the few things that `Distribution` needs in order to derive everything else."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from compsurv.distributions.layers import FromHazards, Tails
+from compsurv.distributions.logspace import log1mexp
 from compsurv.distributions.structure import HAZARD_RATIO, TIME_RATIO, Structure
 from compsurv.plugin import Array
+
+
+_ANCHOR = 1e-10
+
+
+class Gaps(NamedTuple):
+    """The logs of some times' distances from both ends of the support.
+
+    Next to an end that is not 0, they hold the digits that the times themselves have lost.
+    """
+
+    since: Array
+    until: Array
 
 
 class Law(ABC):
@@ -21,7 +35,7 @@ class Law(ABC):
         """The shape of the array."""
 
     @abstractmethod
-    def at(self, t: Array) -> Tails:
+    def at(self, t: Array, gaps: Gaps | None = None) -> Tails:
         """The tails and the density at times strictly inside the support."""
 
     @abstractmethod
@@ -36,12 +50,89 @@ class Law(ABC):
     def guess(self, log_odds: Array) -> Array:
         """Roughly the times at which log(F/S) has these values. It starts the root finder."""
 
-    def log_hazard(self, t: Array) -> Array:
-        return self.at(t).log_hazard
+    def log_hazard(self, t: Array, gaps: Gaps | None = None) -> Array:
+        return self.at(t, gaps).log_hazard
 
     def at_end(self) -> tuple[Array, Array]:
         """log F and log S at the upper end of the support. S is positive there if some never fail."""
         return np.zeros(()), np.full((), -np.inf)
+
+    @property
+    def has_threshold(self) -> bool:
+        """Whether the support has a finite end other than 0, beside which `Gaps` matter."""
+        return any(np.any(np.isfinite(end) & (end != 0)) for end in self.support())
+
+    @property
+    def has_cure(self) -> bool:
+        """Whether some never fail."""
+        return False
+
+    def uncured(self) -> "Law":
+        """The law of those who do fail."""
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Derived(Law):
+    """A law that is made from another, and by default has its support."""
+
+    parent: Law
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.parent.shape
+
+    @property
+    def has_cure(self) -> bool:
+        return self.parent.has_cure
+
+    @property
+    def has_threshold(self) -> bool:
+        return self.parent.has_threshold
+
+    def support(self) -> tuple[Array, Array]:
+        return self.parent.support()
+
+    def element(self, index: tuple[int, ...], shape: tuple[int, ...]) -> Self:
+        return replace(self, parent=self.parent.element(index, shape))
+
+    def guess(self, log_odds: Array) -> Array:
+        return self.parent.guess(log_odds)
+
+
+@dataclass(frozen=True, eq=False)
+class Uncured(Derived):
+    """The law of those who do fail, for when it is not simply a family with fewer layers.
+
+    ``core`` is a law without a cure whose far tail is a multiple of this one's.
+    """
+
+    core: Law
+
+    def __str__(self) -> str:
+        return f"those who fail under {self.parent}"
+
+    @property
+    def has_cure(self) -> bool:
+        return False
+
+    def element(self, index: tuple[int, ...], shape: tuple[int, ...]) -> Self:
+        return type(self)(self.parent.element(index, shape), self.core.element(index, shape))
+
+    def _near(self, t: Array, gaps: Gaps | None) -> tuple[Tails, Array]:
+        """The tails from F(t)/F(∞), and where the upper one has cancelled."""
+        tails, log_failing = self.parent.at(t, gaps), self.parent.at_end()[0]
+        log_cdf = np.minimum(tails.log_cdf - log_failing, 0.0)
+        return Tails(log_cdf, log1mexp(-log_cdf), tails.log_pdf - log_failing), log_cdf >= 1e-8 * log_failing
+
+    def at(self, t: Array, gaps: Gaps | None = None) -> Tails:
+        near, far = self._near(t, gaps)
+        log_sf = np.where(far, near.log_pdf - self.core.log_hazard(t, gaps), near.log_sf)
+        return Tails(np.where(far, log1mexp(-log_sf), near.log_cdf), log_sf, near.log_pdf)
+
+    def log_hazard(self, t: Array, gaps: Gaps | None = None) -> Array:
+        near, far = self._near(t, gaps)
+        return np.where(far, self.core.log_hazard(t, gaps), near.log_hazard)
 
 
 def pick(value: Array, index: tuple[int, ...], shape: tuple[int, ...]) -> Array:
@@ -67,8 +158,23 @@ class Composed(Law):
         )
         return f"{self.structure.name}({', '.join(values)})"
 
-    def at(self, t: Array) -> Tails:
-        return self.structure.at(t, self.params)
+    def at(self, t: Array, gaps: Gaps | None = None) -> Tails:
+        return self.structure.layered(self._base(t, gaps), self.params)
+
+    def _base(self, t: Array, gaps: Gaps | None) -> FromHazards:
+        """The baseline. Next to a threshold, H is taken at a nearby float and continued as a power of the gap."""
+        if gaps is None:
+            return self.structure.base(t, self.params)
+        lower, upper = self.support()
+        first, last = lower + _ANCHOR * np.abs(lower), upper - _ANCHOR * np.abs(upper)
+        t = np.fmin(np.fmax(t, first), last)
+        base, late = self.structure.base(t, self.params), gaps.until < gaps.since
+        gap = np.where(late, upper - t, t - lower)
+        shift = np.minimum(*gaps) - np.log(gap)
+        power = np.where(late, -gap, gap) * np.exp(base.log_hazard - base.log_cumulative)
+        near = (gap < 1e-4 * np.abs(t)) & np.isfinite(power)
+        shift, rise = np.where(near, shift, 0.0), np.where(near, power * shift, 0.0)
+        return FromHazards(base.log_cumulative + rise, base.log_hazard + rise - shift)
 
     def support(self) -> tuple[Array, Array]:
         lower, upper = self.structure.support(self.params)
@@ -85,9 +191,9 @@ class Composed(Law):
         times = [self.params[name] for name, domain in baseline.parameters.items() if domain.time_power == 1]
         return np.asarray(ratio * (np.min(np.broadcast_arrays(*times), axis=0) if times else 1.0))
 
-    def log_hazard(self, t: Array) -> Array:
+    def log_hazard(self, t: Array, gaps: Gaps | None = None) -> Array:
         # Far out, log f − log S cancels. By then every layer is linear in S and leaves the hazard alone.
-        base = self.structure.base(t, self.params)
+        base = self._base(t, gaps)
         law = self.structure.layered(base, self.params)
         if self.structure.has_cure:
             return law.log_hazard
@@ -100,3 +206,17 @@ class Composed(Law):
             return super().at_end()
         end = self.structure.layered(FromHazards(np.full((), np.inf), np.zeros(())), self.params)
         return end.log_cdf, end.log_sf
+
+    @property
+    def has_cure(self) -> bool:
+        return self.structure.has_cure
+
+    def uncured(self) -> Law:
+        if not self.has_cure:
+            return self
+        side = "min" if self.structure.side == "promotion" else self.structure.side
+        params = {name: value for name, value in self.params.items() if name not in ("cure", HAZARD_RATIO)}
+        # The cure fraction alone may be an array, and the result keeps that shape.
+        params = {name: np.broadcast_to(value, self.shape) for name, value in params.items()}
+        core = Composed(replace(self.structure, side=side, cure=False), params)
+        return Uncured(self, core) if HAZARD_RATIO in self.params else core

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from compsurv.distributions.fourier import characteristic_function
 from compsurv.distributions.functions import Functions, Values
 from compsurv.distributions.logspace import quietly
 from compsurv.distributions.quadrature import Integrator, signed_log
-
-_CYCLES = 2 * np.pi * 200  # how far the characteristic function is integrated before its tail is expanded
 
 
 def raw_moment(law: Integrator, r: float) -> Any:
     if law.log_cured > -np.inf and r >= 0:
         return np.inf if r else 1.0
-    return law.expect(lambda t, _: signed_log(t, r))
+    return law.expect(lambda at: signed_log(at.t, r))
 
 
 def mean(law: Integrator) -> Any:
@@ -29,10 +28,10 @@ def _central(law: Integrator, r: float) -> Any:
     if r != int(r) or r < 0:
         raise ValueError(f"The order of a central moment or cumulant is a whole number, not {r:g}.")
     # Measured from the centre, the mean of a narrow law keeps the digits that its spread needs.
-    offset = np.inf if law.log_cured > -np.inf else law.expect(lambda t, _: signed_log(t - law.centre))
+    offset = np.inf if law.log_cured > -np.inf else law.expect(lambda at: signed_log(at.t - law.centre))
     if not np.isfinite(offset):
         return {0: 1.0, 2: np.inf}.get(int(r), np.nan)
-    return 0.0 if r == 1 else law.expect(lambda t, _: signed_log(t - law.centre - offset, r))
+    return 0.0 if r == 1 else law.expect(lambda at: signed_log(at.t - law.centre - offset, r))
 
 
 def _cumulant(law: Integrator, r: float) -> Any:
@@ -51,18 +50,13 @@ def _mgf(law: Integrator, s: float) -> Any:
     # Far out, s·t and log f cancel to noise, so the limit of the hazard decides whether the integral exists.
     if s > 0 and (law.log_cured > -np.inf or s >= Functions(law.law).hazard(np.inf) * (1 - 1e-13)):
         return np.inf
-    return 1.0 if s == 0 else law.expect(lambda t, _: (s * t, 1.0))
+    return 1.0 if s == 0 else law.expect(lambda at: (s * at.t, 1.0))
 
 
 def _cf(law: Integrator, s: float) -> Any:
     if s == 0 or law.log_cured > -np.inf:
         return 1.0 if s == 0 else np.nan
-    cut = law.centre + _CYCLES / abs(s)
-    value = law.expect(lambda t, _: (0.0, np.exp(1j * s * t)), upper=cut)
-    if cut < law.upper:  # by parts, twice: out here the density barely changes within a cycle
-        before, density, after = Functions(law.law).pdf(cut + np.array([-1, 0, 1]) / abs(s))
-        value += np.exp(1j * s * cut) * (1j * density / s - (after - before) / (2 * abs(s)))
-    return value
+    return 0.0 if np.isinf(s) else characteristic_function(law)(s)
 
 
 def _entropy(law: Integrator, order: float) -> Any:
@@ -71,15 +65,15 @@ def _entropy(law: Integrator, order: float) -> Any:
     if law.log_cured > -np.inf:
         return np.nan
     if order == 1:
-        return law.expect(lambda _, tails: signed_log(-tails.log_pdf))
-    value, shift = law.scaled(lambda _, tails: ((order - 1) * tails.log_pdf, 1.0))
+        return law.expect(lambda at: signed_log(-at.tails.log_pdf))
+    value, shift = law.scaled(lambda at: ((order - 1) * at.tails.log_pdf, 1.0))
     return (np.log(value) + shift) / (1 - order)
 
 
 def _weighted(law: Integrator, s: float, r: float) -> Any:
     if law.log_cured > -np.inf and s > 0:
         return np.inf
-    return law.expect(lambda t, tails: (signed_log(t, s)[0] + r * tails.log_cdf, signed_log(t, s)[1]))
+    return law.expect(lambda at: (signed_log(at.t, s)[0] + r * at.tails.log_cdf, signed_log(at.t, s)[1]))
 
 
 class Moments(Functions):
@@ -146,7 +140,7 @@ class Moments(Functions):
 
     def incomplete_moment(self, t: ArrayLike, r: ArrayLike = 1) -> Values:
         """The integral of x^r·f(x) up to t."""
-        return self._each(lambda law, end, n: law.expect(lambda x, _: signed_log(x, n), upper=end), t, r)
+        return self._each(lambda law, end, n: law.expect(lambda at: signed_log(at.t, n), upper=end), t, r)
 
     def probability_weighted_moment(self, s: ArrayLike, r: ArrayLike) -> Values:
         """E[T^s·F(T)^r]."""

@@ -1,25 +1,34 @@
 """Expectations under one law, by adaptive Gauss quadrature in log space.
 
 The panels start at the law's own quantiles, so a narrow or skewed law in any unit looks the same to the rule.
-They reach to 1e±300. What lies beyond is a power law: it is added in closed form, or shows that the integral
-diverges.
+They reach to 1e±280. What lies beyond is added in closed form, or shows that the integral diverges.
 """
 
 import warnings
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from compsurv.distributions.axis import REACH, Axis, invert
-from compsurv.distributions.laws import Law
+from compsurv.distributions.ends import remainder
+from compsurv.distributions.laws import Gaps, Law
 from compsurv.distributions.layers import Tails
 from compsurv.distributions.logspace import gauss_legendre
 from compsurv.plugin import Array
 
-# Gets the times and the tails there, and returns log|g| and the sign (or complex phase) of g.
-Integrand: TypeAlias = Callable[[Array, Tails], tuple[Any, Any]]
+
+class Points(NamedTuple):
+    """Some times, and the law there."""
+
+    t: Array
+    gaps: Gaps | None
+    tails: Tails
+
+
+# Returns log|g| and the sign of g.
+Integrand: TypeAlias = Callable[[Points], tuple[Any, Any]]
 
 _LOG_ODDS = np.array([0, 1.5, 3, 5, 8, 13, 21, 34, 60, 150, 600])
 _LOG_ODDS = np.concatenate([-_LOG_ODDS[:0:-1], _LOG_ODDS])
@@ -28,14 +37,16 @@ _NODES = np.concatenate([gauss_legendre(14)[0], gauss_legendre(10)[0]])
 _RULES = np.zeros((24, 2))
 _RULES[:14, 0], _RULES[14:, 1] = gauss_legendre(14)[1], gauss_legendre(10)[1]
 _NEGLIGIBLE = 50.0
-_CLOSEST = 1e-12  # to an end that is not 0, relative to it: any closer, and t − end has no digits left
+_TOLERANCE = 1e-11
+_CLOSEST = 1e-11  # to a cut inside the support, relative to it: any closer, and t − cut has few digits left
+_FARTHEST = 1e280
+_FIRST_THREE, _LAST_THREE = slice(3), slice(-1, -4, -1)
 
 
 def signed_log(x: Array, power: float = 1.0) -> tuple[Array, Array]:
     """x^power as an integrand."""
-    return np.zeros(np.shape(x)) if power == 0 else power * np.log(np.abs(x)), np.where(
-        x < 0, -1.0, 1.0
-    ) ** power
+    size = np.zeros(np.shape(x)) if power == 0 else power * np.log(np.abs(x))
+    return size, np.where(x < 0, np.float64(-1.0) ** power, 1.0)
 
 
 class Integrator:
@@ -45,6 +56,7 @@ class Integrator:
         self.law = law
         self.lower, self.upper = (float(end) for end in law.support())
         self.log_failing, self.log_cured = (float(value) for value in law.at_end())
+        self._has_threshold = law.has_threshold
 
     @cached_property
     def landmarks(self) -> Array:
@@ -56,21 +68,23 @@ class Integrator:
         return float(self.landmarks[len(_LOG_ODDS) // 2])
 
     def quantiles(self, log_odds: Array, tolerance: float) -> Array:
-        if self.log_cured > -np.inf:
-            log_sf = np.logaddexp(
-                self.log_cured, self.log_failing - np.logaddexp(0, np.minimum(log_odds, 25))
-            )
-            log_odds = self.log_failing - np.logaddexp(0, -log_odds) - log_sf
-        return invert(self.law, log_odds, tolerance)
+        return invert(self.law.uncured(), log_odds, tolerance)
 
     def expect(
-        self, g: Integrand, lower: float = -np.inf, upper: float = np.inf, log_scale: float = 0.0
+        self,
+        g: Integrand,
+        lower: float = -np.inf,
+        upper: float = np.inf,
+        log_scale: float = 0.0,
+        tolerance: float = _TOLERANCE,
     ) -> Any:
         """The integral of g·f over (lower, upper), divided by e^log_scale."""
-        value, shift = self.scaled(g, lower, upper)
+        value, shift = self.scaled(g, lower, upper, tolerance)
         return value * np.exp(shift - log_scale) if value else value
 
-    def scaled(self, g: Integrand, lower: float = -np.inf, upper: float = np.inf) -> tuple[Any, float]:
+    def scaled(
+        self, g: Integrand, lower: float = -np.inf, upper: float = np.inf, tolerance: float = _TOLERANCE
+    ) -> tuple[Any, float]:
         """The integral as a number and the logarithm of its multiplier."""
         lower, upper = max(lower, self.lower), min(upper, self.upper)
         if not lower < upper:
@@ -78,46 +92,84 @@ class Integrator:
         axis = Axis(np.asarray(lower), np.asarray(upper))
 
         def integrand(y: Array) -> tuple[Array, Array]:
-            t = axis.time(y)
-            tails = self.law.at(t)
-            size, sign = g(t, tails)
-            size = size + tails.log_pdf + axis.log_stretch(t)
-            size = np.where(np.isnan(size), -np.inf, size)  # a density of 0 times a g that overflows
-            return size, np.where(size > -np.inf, sign, 0.0)
+            t, gaps = self.place(axis, y)
+            tails = self.law.at(t, gaps)
+            return _product(*g(Points(t, gaps, tails)), tails.log_pdf + axis.log_stretch(y))
 
-        edges = self._edges(axis)
-        size, sign = integrand(edges)
-        if np.isnan(sign).any():
+        edges = self.edges(axis)
+        t, gaps = self.place(axis, edges)
+        tails = self.law.at(t, gaps)
+        log_g, sign, log_weight = np.broadcast_arrays(
+            *g(Points(t, gaps, tails)), tails.log_pdf + axis.log_stretch(edges)
+        )
+        size, signs = _product(log_g, sign, log_weight)
+        if np.isnan(signs).any():
             return np.nan, 0.0
-        places = axis.position(axis.time(edges))
-        ends = np.array([0, -1])
-        decay = (size[[1, -2]] - size[ends]) / np.abs(places[[1, -2]] - places[ends])
-        if (diverges := (size[ends] > -np.inf) & ~(decay > 1e-10)).any():
-            return (sign[ends][diverges] * np.inf).sum(), 0.0
-        if not np.isfinite(peak := size.max()):
+        peak, rests = size.max(), []
+        for rows, at_end in ((_FIRST_THREE, lower == self.lower), (_LAST_THREE, upper == self.upper)):
+            outer, inner, _ = size[rows]
+            if outer > -np.inf and outer > min(peak - _NEGLIGIBLE, inner - 0.1):
+                if not at_end:  # beside a cut, the probability is the density times the distance
+                    log_mass = log_weight
+                elif rows is _FIRST_THREE:
+                    log_mass = tails.log_cdf
+                else:
+                    log_mass = self.law.uncured().at(t, gaps).log_sf + self.log_failing
+                rests.append(remainder(log_mass[rows], log_g[rows], sign[rows]))
+        if infinite := [rest for rest, _, _ in rests if np.isinf(rest)]:
+            return sum(infinite), 0.0
+        if not np.isfinite(peak):
             return (0.0 if peak < 0 else np.inf), 0.0
         keep = np.maximum(size[1:], size[:-1]) > peak - _NEGLIGIBLE
-        value, shift = _adapt(integrand, edges[:-1][keep], np.diff(edges)[keep], peak)
-        beyond = np.where(size[ends] > -np.inf, sign[ends] * np.exp(size[ends] - shift) / decay, 0.0)
-        return value + beyond.sum(), shift
+        value, error, mass, shift = _adapt(integrand, edges[:-1][keep], np.diff(edges)[keep], peak, tolerance)
+        for rest, doubt, unit in rests:
+            factor = np.exp(unit - shift)
+            value, error, mass = value + rest * factor, error + doubt * factor, mass + abs(rest) * factor
+        if error > 1e-7 * mass and np.log(mass) + shift < 710:
+            message = f"An integral is accurate only to about {error / mass:.0e} of its size."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return value, shift
 
-    def _edges(self, axis: Axis) -> Array:
-        reach = []
-        for end, inward in ((float(axis.lower), 1), (float(axis.upper), -1)):
-            nearest = -inward * 1e280 if np.isinf(end) else end + inward * max(abs(end) * _CLOSEST, 1e-290)
-            y = np.clip(np.nan_to_num(axis.position(np.asarray(nearest))), -REACH, REACH)
-            reach.append(
-                inward * min(inward * float(y), -2.0) if np.isfinite(axis.upper - axis.lower) else float(y)
-            )
-        first, last = reach
+    def place(self, axis: Axis, y: Array) -> tuple[Array, Gaps | None]:
+        """The times at points of an axis that spans some of the support."""
+        if not self._has_threshold:
+            return axis.time(y), None
+        cut_off = np.log(np.nan_to_num([axis.lower - self.lower, self.upper - axis.upper], posinf=np.inf))
+        return axis.time(y), Gaps(*map(np.logaddexp, axis.log_gaps(y), cut_off))
+
+    def edges(self, axis: Axis) -> Array:
+        """The panels' edges on the axis. The three at each end are evenly spaced, for `remainder`."""
+        ends, reach = (float(axis.lower), float(axis.upper)), []
+        span = ends[1] - ends[0]
+        for end, inward in zip(ends, (1, -1), strict=True):
+            if np.isinf(end):
+                y = float(axis.position(np.asarray(-inward * _FARTHEST)))
+            else:
+                room = min(abs(end), span, end - self.lower, self.upper - end)
+                y = inward * (np.log(max(_CLOSEST * room, 1e-290)) - (np.log(span) if span < np.inf else 0.0))
+                y = inward * min(inward * y, -20.0) if span < np.inf else y
+            reach.append(min(max(y, -REACH), REACH) + inward * np.arange(3) * (8.0 if abs(y) > 300 else 1.0))
         inner = np.concatenate([_GRID, axis.position(self.landmarks)])
-        return np.unique([first, first + 1, *inner[(inner > first + 1) & (inner < last - 1)], last - 1, last])
+        return np.unique(np.concatenate([*reach, inner[(inner > reach[0][2]) & (inner < reach[1][2])]]))
+
+
+def _product(log_g: Array, sign: Array, log_weight: Array) -> tuple[Array, Array]:
+    size = log_g + log_weight
+    size = np.where(np.isnan(size), -np.inf, size)  # a density of 0 times a g that overflows
+    return size, np.where(size > -np.inf, sign, 0.0)
 
 
 def _adapt(
-    integrand: Callable[[Array], tuple[Array, Array]], left: Array, width: Array, shift: float
-) -> tuple[Any, float]:
-    """Halve the panels on which two Gauss rules disagree."""
+    integrand: Callable[[Array], tuple[Array, Array]],
+    left: Array,
+    width: Array,
+    shift: float,
+    tolerance: float,
+) -> tuple[Any, float, float, float]:
+    """Halve the panels on which two Gauss rules disagree.
+
+    Returns the integral, its error, the integral of the absolute value, and the log of their unit.
+    """
     total, mass = 0.0, 0.0
     for _ in range(24):
         size, sign = integrand(left[:, None] + width[:, None] * _NODES)
@@ -127,7 +179,7 @@ def _adapt(
         fine, coarse = ((height * sign) @ _RULES).T
         sizes = height @ _RULES[:, 0]
         scale, error = mass + sizes.sum(), np.abs(fine - coarse)
-        done = error <= 1e-11 * scale
+        done = error <= tolerance * scale
         if done.all() or len(left) > 20_000:
             break
         total, mass = total + fine[done].sum(), mass + sizes[done].sum()
@@ -136,7 +188,4 @@ def _adapt(
             np.tile(width[~done] / 2, 2),
         )
         fine = fine[~done]
-    if error.sum() > 1e-7 * scale:
-        message = f"An integral is accurate only to about {error.sum() / scale:.0e} of its size."
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return total + fine.sum(), shift
+    return total + fine.sum(), error.sum(), scale, shift

@@ -16,41 +16,41 @@ def _residual(law: Integrator, t: float, r: float, origin: float = 0.0) -> Any:
     if t >= law.upper:
         return np.nan
     rest = Integrator(Residual(law.law, np.asarray(t)))
-    if origin == 0 or rest.log_cured > -np.inf:
+    if origin == 0 or (rest.log_cured > -np.inf and r >= 0):
         return raw_moment(rest, r)
-    return rest.expect(lambda x, _: signed_log(x + origin, r))
+    return rest.expect(lambda at: signed_log(at.t + origin, r))
 
 
 def _reversed(law: Integrator, t: float, r: float) -> Any:
     log_cdf = Functions(law.law).logcdf(t)
     if log_cdf == -np.inf or t == np.inf:
         return np.nan if t < np.inf else np.inf**r
-    return law.expect(lambda x, _: signed_log(t - x, r), upper=t, log_scale=log_cdf)
+    return law.expect(lambda at: signed_log(t - at.t, r), upper=t, log_scale=log_cdf)
 
 
 def _restricted(law: Integrator, t: float) -> Any:
     if t == np.inf:
         return mean(law)
-    return law.expect(lambda x, _: signed_log(x), upper=t) + t * Functions(law.law).sf(t)
+    return law.expect(lambda at: signed_log(at.t), upper=t) + t * Functions(law.law).sf(t)
 
 
 def _deviation(law: Integrator, centre: float) -> Any:
     if not np.isfinite(centre) or law.log_cured > -np.inf:
         return np.inf
     sides = ({"upper": centre}, {"lower": centre})
-    return sum(law.expect(lambda x, _: signed_log(np.abs(x - centre)), **side) for side in sides)
+    return sum(law.expect(lambda at: signed_log(np.abs(at.t - centre)), **side) for side in sides)
 
 
 def _gini(law: Integrator) -> Any:
     # 2F − 1 has mean 0, so measuring T from the centre changes nothing and avoids a cancellation.
     spread = law.expect(
-        lambda x, tails: signed_log((x - law.centre) * np.tanh((tails.log_cdf - tails.log_sf) / 2))
+        lambda at: signed_log((at.t - law.centre) * np.tanh((at.tails.log_cdf - at.tails.log_sf) / 2))
     )
     return spread / _finite(mean(law))
 
 
 def _bonferroni_index(law: Integrator) -> Any:
-    return law.expect(lambda x, tails: signed_log((x - law.centre) * (1 + tails.log_cdf))) / _finite(
+    return law.expect(lambda at: signed_log((at.t - law.centre) * (1 + at.tails.log_cdf))) / _finite(
         mean(law)
     )
 

@@ -1,91 +1,83 @@
-"""A lifetime and its latent count as scipy.stats distributions."""
+"""Our laws behind the interfaces of scipy.stats."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from compsurv.distributions.laws import Composed
-from compsurv.distributions.layers import Maximum, Mirror
-from compsurv.distributions.logspace import log1mexp, quietly
+from compsurv.distributions.logspace import quietly
 from compsurv.distributions.moments import Moments
-from compsurv.distributions.series_forms import SeriesForms
-from compsurv.distributions.structure import HAZARD_RATIO, Structure
 from compsurv.plugin import Array
 
-
-def continuous(life: Moments) -> Any:
-    """A frozen ``rv_continuous`` whose every method is ours."""
-    methods: dict[str, Any] = {
-        f"_{name}": staticmethod(getattr(life, name))
-        for name in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "entropy", "rvs")
-    }
-    methods["_munp"] = staticmethod(life.moment)
-    methods["_stats"] = lambda self: (life.mean(), life.var(), life.skewness(), life.kurtosis())
-    lower, upper = life.support()
-    return type("Lifetime", (stats.rv_continuous,), methods)(a=lower, b=upper, shapes="", name="lifetime")()
+_MOST_COUNTS = 2**24
 
 
-def _log_prior(forms: SeriesForms, theta: Array) -> Callable[[Array], Array]:
-    """log P(N = n) for n ≥ 1."""
-    log_total, coefficient = forms.log_generating_function(theta), forms.series.log_coefficient
-    if coefficient is not None:
-        return lambda n: coefficient(n) + n * np.log(theta) - log_total
-    # The probabilities are the Fourier coefficients of C on the circle of radius θ.
-    for size in 2 ** np.arange(6, 23, 2):
-        circle = theta * np.exp(2j * np.pi * np.arange(size) / size)
-        table = np.fft.fft(forms.series.generating_function(circle)).real / size / np.exp(log_total)
-        if np.abs(table[size // 2 :]).max() < 1e-15 and table.max() > 0:
-            table = np.append(np.where(table > 1e-15, table, 0.0), 0.0)
-            return lambda n: np.log(table[np.minimum(n, len(table) - 1).astype(int)])
-    raise ValueError(
-        f"The count is too spread out to derive. Give the series {forms.series.name} a log_coefficient."
-    )
+class Lifetime(stats.rv_continuous):  # type: ignore[misc]
+    """An ``rv_continuous`` whose every method is ours."""
+
+    def __init__(self, life: Moments, **options: Any) -> None:
+        self._life = life
+        for name in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "entropy", "rvs"):
+            setattr(self, f"_{name}", getattr(life, name))
+        lower, upper = life.support()
+        super().__init__(**{"a": lower, "b": upper, "shapes": "", "name": "lifetime"} | options)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        """Freezing makes a copy from these."""
+        return {**super()._updated_ctor_param(), "life": self._life}
+
+    def _munp(self, n: float) -> Any:
+        return self._life.moment(n)
+
+    def _stats(self, moments: str = "mv") -> tuple[Any, ...]:
+        life = self._life
+        methods = {"m": life.mean, "v": life.var, "s": life.skewness, "k": life.kurtosis}
+        return tuple(method() if letter in moments else None for letter, method in methods.items())
 
 
-@quietly
-def latent_count(law: Composed, t: float | None, censored: bool) -> Any:
-    """A frozen ``rv_discrete``. A unit that never fails has a count of 0."""
-    structure, params = law.structure, law.params
-    if structure.series is None or structure.outer_exponent or HAZARD_RATIO in params:
-        raise ValueError(f"{structure.name} has no latent count: that needs a series and no outer exponent.")
-    forms, theta = structure.forms, params["theta"]
-    log_prior, (log_failing, log_cured) = _log_prior(forms, theta), law.at_end()
-    whole = (np.ones(()), np.zeros(()), theta)
-    mean, variance = np.exp(log_failing + forms.log_slope(*whole)), None
-    if t is None:
-        variance = mean * forms.latent_count(*whole) - mean**2
-        return _discrete(lambda n: log_failing + log_prior(n), log_cured, mean, variance)
-    time = np.asarray(float(t))
-    if not law.support()[0] < time < law.support()[1]:
-        raise ValueError(f"The time {t} lies outside the support.")
-    one = Structure(structure.baseline, structure.inner_exponent).at(time, params)
-    one = one if structure.side == "max" else Mirror(one)
-    at = Maximum(one, forms, theta).at
-    if not censored:
-        log_slope = forms.log_slope(*at)
-        return _discrete(
-            lambda n: log_prior(n) + np.log(n) + (n - 1) * one.log_cdf - log_slope,
-            -np.inf,
-            forms.latent_count(*at),
+def discrete(log_pmf: Callable[[Array], Array], log_zero: Any, mean: Any) -> Any:
+    """A frozen ``rv_discrete`` from log P(N = n) for n ≥ 1 and log P(N = 0). The mean may be None.
+
+    scipy's own sums stop after a thousand terms, so they are taken from a table here.
+    """
+
+    @quietly
+    def pmf(n: Array) -> Array:
+        return np.exp(np.where(n == 0, log_zero, log_pmf(np.maximum(n, 1))))
+
+    @cache
+    def table() -> tuple[Array, Array]:
+        size = 64
+        while size <= _MOST_COUNTS:
+            chances = pmf(counts := np.arange(size, dtype=float))
+            if chances.sum() > 0.999 and chances[-size // 8 :].sum() < 1e-18:
+                return counts, chances / chances.sum()
+            size *= 2
+        raise ValueError(
+            f"The count spreads beyond {_MOST_COUNTS:,}, too far to sum. Its pmf is still exact."
         )
-    log_sf = law.at(time).log_sf
-    share = log_failing - log_sf
-    if structure.side == "max":
-        mean = np.exp(share + forms.log_slope(*whole)) - np.exp(share + one.log_cdf + forms.log_slope(*at))
-        return _discrete(
-            lambda n: share + log_prior(n) + log1mexp(-n * one.log_cdf), log_cured - log_sf, mean
-        )
-    mean = np.exp(share + one.log_cdf + forms.log_slope(*at))
-    return _discrete(lambda n: share + log_prior(n) + n * one.log_cdf, log_cured - log_sf, mean)
 
+    def place(n: Array) -> Array:
+        return np.minimum(n, len(table()[0]) - 1).astype(int)
 
-def _discrete(log_pmf: Callable[[Array], Array], log_zero: Any, mean: Any, variance: Any = None) -> Any:
+    @quietly
+    def summary(self: Any, moments: str = "mv") -> tuple[Any, ...]:
+        if moments == "m" and mean is not None:
+            return mean, None, None, None
+        counts, chances = table()
+        centre = chances @ counts
+        second, third, fourth = (chances @ (counts - centre) ** r for r in (2, 3, 4))
+        return centre, second, third / second**1.5, fourth / second**2 - 3
+
     methods = {
-        "_pmf": quietly(lambda self, n: np.exp(np.where(n == 0, log_zero, log_pmf(np.maximum(n, 1))))),
-        "_stats": lambda self: (mean, variance, None, None),
+        "_pmf": lambda self, n: pmf(n),
+        "_cdf": lambda self, n: table()[1].cumsum()[place(n)],
+        "_sf": lambda self, n: np.append(table()[1][:0:-1].cumsum()[::-1], 0.0)[place(n)],
+        "_ppf": lambda self, p: place(np.searchsorted(table()[1].cumsum(), p)).astype(float),
+        "_munp": lambda self, r: table()[1] @ table()[0] ** r,
+        "_stats": summary,
     }
-    return type("LatentCount", (stats.rv_discrete,), methods)(
-        a=int(log_zero == -np.inf), shapes="", name="N"
-    )()
+    count = type("LatentCount", (stats.rv_discrete,), methods)
+    return count(a=int(log_zero == -np.inf), shapes="", name="N")()

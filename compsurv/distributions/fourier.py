@@ -1,0 +1,61 @@
+"""The characteristic function, by Filon's idea: approximate the density, and integrate the wave exactly.
+
+The cost does not grow with the frequency, and a heavy tail needs no cut.
+"""
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+
+import numpy as np
+from scipy import special
+
+from compsurv.distributions.axis import Axis
+from compsurv.distributions.functions import Functions
+from compsurv.distributions.logspace import gauss_legendre
+from compsurv.distributions.quadrature import Integrator
+from compsurv.plugin import Array
+
+_DEGREES = np.arange(20)
+_TOLERANCE = 1e-14
+
+
+@cache
+def _to_legendre() -> Array:
+    """Takes a function's values at the Gauss nodes to its Legendre coefficients."""
+    nodes, weights = gauss_legendre(len(_DEGREES))
+    basis = np.polynomial.legendre.legvander(2 * nodes - 1, len(_DEGREES) - 1)
+    return np.asarray(basis * weights[:, None] * (2 * _DEGREES + 1))
+
+
+@lru_cache(maxsize=1)  # an array of frequencies shares one approximation
+def characteristic_function(law: Integrator) -> Callable[[float], complex]:
+    """s -> E[exp(isT)]."""
+    life, axis = Functions(law.law), Axis(*law.law.support())
+    edges = np.unique(axis.time(law.edges(axis)))
+    edges = edges[np.minimum(edges - law.lower, law.upper - edges) > 1e-12 * np.abs(edges)]
+    if not edges.size:
+        return lambda s: complex(np.exp(1j * s * law.centre))
+    below, above = life.cdf(edges), life.sf(edges)
+    first, last = max((below < 1e-17).sum() - 1, 0), min((above > 1e-17).sum(), len(edges) - 1)
+    left, right, panels = edges[first:last], edges[first + 1 : last + 1], []
+    while left.size:
+        width = right - left
+        values = life.pdf(left[:, None] + width[:, None] * gauss_legendre(len(_DEGREES))[0])
+        terms = values * width[:, None] @ _to_legendre()
+        # A panel that is narrow beside its place has rounded nodes, and halving it would not help.
+        rounding = 1e-14 * terms[:, 0] * np.abs(left) / width
+        rough = (np.abs(terms[:, -2:]).sum(axis=1) > _TOLERANCE + rounding) & (left.size < 20_000)
+        panels.append((left[~rough], width[~rough], terms[~rough]))
+        left, right = left[rough], right[rough]
+        middle = axis.time((axis.position(left) + axis.position(right)) / 2)
+        left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
+    starts, widths, coefficients = (np.concatenate(part) for part in zip(*panels, strict=True))
+
+    def at(s: float) -> complex:
+        waves = 1j**_DEGREES * special.spherical_jn(_DEGREES, abs(s) * widths[:, None] / 2)
+        value = np.exp(1j * abs(s) * (starts + widths / 2)) @ (coefficients * waves).sum(axis=1)
+        for mass, end in ((below[first], law.lower), (above[last], law.upper)):
+            value += mass * np.exp(1j * abs(s) * end) if np.isfinite(end) else 0.0
+        return complex(value if s > 0 else np.conj(value))
+
+    return at

@@ -25,7 +25,7 @@ def axes(ax: Axes | None) -> Axes:
 
 def literal(label: object, longest: int = 70) -> str:
     """A label that matplotlib shows as it is written."""
-    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(label))
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(label))
     if len(text) > longest:  # names that differ often do so at the end
         text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
     if matplotlib.rcParams["text.parse_math"]:
@@ -36,6 +36,8 @@ def literal(label: object, longest: int = 70) -> str:
 
 def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=6)  # times have long labels, which the default lets touch
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="best", fontsize="small", framealpha=0.75, edgecolor="none")
     return ax
@@ -47,7 +49,7 @@ def labelled(kwargs: dict[str, Any], label: object) -> dict[str, Any]:
 
 
 def plain_number(value: float, _: object = None) -> str:
-    if value == 0 or 1e-4 <= abs(value) < 1e7:
+    if value == 0 or 1e-4 <= abs(value) < 1e6:
         return f"{value:,.10g}"
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.6g}")
 

@@ -63,8 +63,7 @@ def density(
     if observed and subject.observed is not None:
         edges, left = subject.observed.binned(bins, subject.log_time)
         heights = -np.diff(left) / np.diff(edges)
-        style: dict[str, Any] = {"color": "0.82", "edgecolor": "white", "linewidth": 0.6, "label": "data"}
-        ax.bar(edges[:-1], heights, np.diff(edges), align="edge", **style)
+        _draw_bars(ax, edges, heights)
     _fit_height(ax, subject, _draw_fit(ax, subject, "pdf", False, kwargs), heights)
     return finish(ax, subject.time, "density")
 
@@ -90,7 +89,7 @@ def hazard(
     if observed and subject.observed is not None:
         edges, left = subject.observed.binned(bins, subject.log_time)
         heights = _mean_hazards(subject.observed, edges, left)
-        ax.hlines(heights, edges[:-1], edges[1:], color=DATA_COLOUR, linewidth=1.2, label="data", zorder=3)
+        _draw_bars(ax, edges, heights)
     _fit_height(ax, subject, _draw_fit(ax, subject, "hazard", ci_show, kwargs), heights)
     return finish(ax, subject.time, "hazard")
 
@@ -103,8 +102,13 @@ def _mean_hazards(curve: Empirical, edges: Array, left: Array) -> Array:
     return finite(-np.diff(np.log(left)) / np.diff(edges))
 
 
+def _draw_bars(ax: Axes, edges: Array, heights: Array) -> None:
+    style: dict[str, Any] = {"color": "0.84", "edgecolor": "white", "linewidth": 0.6, "zorder": 0.8}
+    ax.bar(edges[:-1], heights, np.diff(edges), align="edge", label="data", **style)
+
+
 def draw_steps(ax: Axes, curve: Empirical) -> None:
-    ax.plot(*curve.outline(), color=DATA_COLOUR, linewidth=1.1, label=curve.name, zorder=3)
+    ax.plot(*curve.outline(), color=DATA_COLOUR, linewidth=1.1, label=curve.name)
 
 
 def draw_band(ax: Axes, t: Array, band: Array | None, colour: Any) -> None:
@@ -126,7 +130,9 @@ def _draw_fit(ax: Axes, subject: Subject, function: str, ci_show: bool, kwargs: 
     (line,) = ax.plot(t, values, **labelled(kwargs, subject.label))
     if ci_show and (band := subject.band(function, t)) is not None:
         ceiling = 1.0 if function == "sf" else 100 * np.nanmax(values)
-        draw_band(ax, t, np.minimum(band, ceiling), line.get_color())
+        # Beyond a fitted end of life there is no curve for a band to be about.
+        band = np.where(subject.life.sf(t) > 0, np.minimum(band, ceiling), np.nan)
+        draw_band(ax, t, band, line.get_color())
     return values
 
 

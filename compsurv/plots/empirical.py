@@ -97,7 +97,10 @@ class Empirical:
             if count < 1:
                 raise ValueError(f"bins must be 1 or more, not {bins}.")
             low = self.start[0] if self.start[0] < self.end[-1] else self.origin
-            edges = spaced(low or self.end[0] / 2 * log, self.end[-1], count + 1, log)
+            low = low or self.end[0] / 2 * log
+            # A bin that stopped right at the last failure would overstate the rate there.
+            high = min(self.last, self.end[-1] + (self.end[-1] - low) / count / 2)
+            edges = spaced(low, high, count + 1, log)
         times, survival = self.outline(None)
         # As in a histogram, a failure on an edge belongs to the bin on its right, but for the last edge.
         return edges, np.r_[np.interp(np.nextafter(edges[:-1], 0), times, survival), self.after[-1]]

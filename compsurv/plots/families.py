@@ -52,10 +52,10 @@ def ranking(
             raise ValueError(f"until must be a time after {t[0]:g}, not {until}.")
         t = spaced(t[0], until, len(t), subject.log_time)
     draw_steps(ax, curve)
-    chosen, dashes = ranking.recommended, cycle(["--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))])
-    names = [name for place, name in enumerate(deltas.index) if place < top or ranking[name] is chosen]
-    for name in sorted(names, key=lambda name: ranking[name] is not chosen):
-        life, bold = Subject.of(ranking[name]).life, ranking[name] is chosen
+    chosen, dashes = ranking._recommended(), cycle(["--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))])
+    names = [name for place, name in enumerate(deltas.index) if place < top or name == chosen]
+    for name in sorted(names, key=lambda name: name != chosen):
+        life, bold = Subject.of(ranking._fitter(name)).life, name == chosen
         style = {"linewidth": 2.2} if bold else {"linewidth": 1.3, "linestyle": next(dashes)}
         label = f"{name} (Δ {deltas[name]:.1f}{', recommended' * bold})"
         ax.plot(t, life.sf(t) / life.sf(curve.origin), **style | labelled(kwargs, label))

@@ -1,4 +1,4 @@
-"""One of lifelines' own fitted models, behind the few of our methods that plots and reports need."""
+"""One of lifelines' own fitted models, behind the few of our methods that the plots need."""
 
 import copy
 from functools import cached_property
@@ -56,47 +56,20 @@ class Foreign:
     def pdf(self, t: ArrayLike) -> Array:
         return np.asarray(self.hazard(t) * self.sf(t))
 
-    @cached_property
-    def _grid(self) -> Array:
-        """Times around the data's, close together near them and out to 1e±17 times theirs."""
-        times = np.r_[self.data.lower, self.data.upper]
-        centre = np.median(times[np.isfinite(times) & (times > 0)])
-        return np.asarray(centre * np.exp(0.1 * np.sinh(np.linspace(-6.7, 6.7, 4001))))
-
     @quietly
-    def _first(self, cumulative: Array, p: ArrayLike) -> Array:
-        """When a cumulative hazard on the grid first reaches the share p. lifelines' percentile gives up early."""
-        height = np.log(np.fmax.accumulate(np.fmax(cumulative, 1e-300)).clip(max=1e300))
-        target = np.log(-np.log1p(-np.asarray(p, dtype=float)))
-        return np.exp(np.interp(target, height, np.log(self._grid), left=-np.inf, right=np.inf))
-
     def ppf(self, p: ArrayLike) -> Array:
-        return self._first(self.cumulative_hazard(self._grid), p)
-
-    def mean(self) -> float:
-        area = np.nan_to_num(self.sf(self._grid)) * self._grid
-        return np.inf if area[-1] > 1e-6 * area.max() else float(np.trapezoid(area, np.log(self._grid)))
+        """Read off a fine grid, out to 1e±17 times the data. lifelines' ``percentile`` gives up much earlier."""
+        log_t = np.log(np.max(self._model.timeline)) + 0.1 * np.sinh(np.linspace(-6.7, 6.7, 8001))
+        cumulative = np.fmax.accumulate(np.fmax(self.cumulative_hazard(np.exp(log_t)), 1e-300))
+        target = np.log(-np.log1p(-np.asarray(p, dtype=float)))
+        return np.exp(np.interp(target, np.log(cumulative.clip(max=1e300)), log_t, -np.inf, np.inf))
 
     @quietly
-    def _band(self, function: str, t: Array) -> Array:
-        """lifelines' Wald band, moved to the log scale so that it stays positive."""
-        model = copy.copy(self._model)
+    def estimate(self, quantity: str, t: Array) -> pd.DataFrame:
+        """lifelines' Wald band of sf or either hazard, moved to a scale on which it stays in range."""
+        function, model = "cumulative_hazard" if quantity == "sf" else quantity, copy.copy(self._model)
         model.timeline = t
         ends = getattr(model, f"confidence_interval_{function}_").to_numpy()
         value, half = getattr(self, function)(t), np.abs(ends[:, 1] - ends[:, 0]) / 2
-        return np.where(value == 0, 0.0, value * np.exp(np.outer([-1, 1], half / value)))
-
-    @quietly
-    def estimate(self, quantity: str, at: ArrayLike = ()) -> pd.DataFrame:
-        """Like our fitters' method, with Wald intervals. The mean and the density have none."""
-        x = np.atleast_1d(np.asarray(at, dtype=float))
-        value = np.atleast_1d(self.mean() if quantity == "mean" else getattr(self, quantity)(x))
-        if quantity == "ppf":
-            lower, upper = (self._first(h, x) for h in self._band("cumulative_hazard", self._grid)[::-1])
-        elif quantity == "sf":
-            upper, lower = np.exp(-self._band("cumulative_hazard", x))
-        elif quantity in ("hazard", "cumulative_hazard"):
-            lower, upper = self._band(quantity, x)
-        else:
-            lower = upper = np.full(len(value), np.nan)
-        return pd.DataFrame({"estimate": value, "lower": lower, "upper": upper})
+        band = np.where(value == 0, 0.0, value * np.exp(np.outer([-1, 1], half / value)))
+        return pd.DataFrame((np.exp(-band[::-1]) if quantity == "sf" else band).T, columns=["lower", "upper"])

@@ -64,7 +64,8 @@ def profile(
         ax.plot(quantity.value, [0], "o", color=line.get_color(), markersize=5)
     closed = np.isfinite(bounds)
     low, high = (f"{end:.4g}" if shut else "open" for end, shut in zip(ends, closed, strict=True))
-    ax.axhline(-cut, label=f"{100 * (1 - alpha):g}% interval: {low} to {high}", **GUIDE)
+    span = f"{low} to {high}" if closed.any() else "open on both sides"
+    ax.axhline(-cut, label=f"{100 * (1 - alpha):g}% interval: {span}", **GUIDE)
     ax.vlines(ends[closed], -2.2 * cut, -cut, color=line.get_color(), linewidth=0.9, linestyle=":")
     ax.set_ylim(-2.2 * cut, 0.2 * cut)
     title = f"{name}({', '.join(f'{arg:g}' for arg in args)})" if args else name
@@ -107,7 +108,7 @@ def _targets(centre: float, bounds: Any, loose: bool) -> Any:
         return np.linspace(-6, 6, 41) + (0 if loose and abs(centre) > 6 else centre)
     if np.isinf(bounds).any():
         bound, inward = (low, 1) if np.isfinite(low) else (high, -1)
-        reach = np.clip(abs(centre - bound), 0.5, 3.0)  # an estimate on an edge may be arbitrarily far
-        return np.sort(bound + inward * reach * np.sinh(np.linspace(-0.5, 1.7, 41)))
+        reach = np.clip(abs(centre - bound), 0.5, 3.0 if loose else None)  # an edge may be arbitrarily far
+        return np.sort(bound + inward * reach * np.linspace(-0.4, 2.4, 57))
     steps = np.linspace(0, 1.4, 21)
     return np.r_[centre + (low - centre) * steps[:0:-1], centre + (high - centre) * steps]

@@ -36,7 +36,10 @@ def panels(model: Any) -> dict[str, Callable[..., Axes]]:
             "P–P of the residuals": pp,
         }
     )
-    return {title: partial(plot, subject) for title, plot in plots.items()}
+    return {
+        title: partial(plot, subject, label="" if plot in (qq, pp) else "fit")
+        for title, plot in plots.items()
+    }
 
 
 def diagnostics(model: Any, figure: Figure | None = None) -> Figure:
@@ -64,6 +67,6 @@ def diagnostics(model: Any, figure: Figure | None = None) -> Figure:
 
         figure = plt.figure(figsize=(4.2 * columns, 7), layout="constrained")
     for ax, (title, plot) in zip(figure.subplots(2, columns).flat, plots.items(), strict=True):
-        plot(ax=ax, label="fit").set_title(title)
+        plot(ax=ax).set_title(title)
     figure.suptitle(literal(model.label), fontweight="bold")
     return figure

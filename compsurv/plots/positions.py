@@ -44,7 +44,7 @@ def qq(model: Any, *, ax: Axes | None = None, **kwargs: Any) -> Axes:
     if subject.log_time:
         logarithmic(ax, "x")
         logarithmic(ax, "y")
-    _against_diagonal(ax, fitted[shown], times[shown], labelled(kwargs, subject.label))
+    _against_diagonal(ax, fitted[shown], times[shown], labelled(kwargs, ""))
     if beyond := int((~shown & (shares < 1)).sum()):
         note = f"{beyond} beyond the share that the fit lets fail"
         ax.text(0.98, 0.02, note, transform=ax.transAxes, ha="right", va="bottom", fontsize="small")
@@ -62,7 +62,7 @@ def pp(model: Any, *, ax: Axes | None = None, **kwargs: Any) -> Axes:
     """
     subject, (times, shares) = _compared(model, "A P–P plot")
     ax = axes(ax)
-    _against_diagonal(ax, subject.life.cdf(times), shares, labelled(kwargs, subject.label))
+    _against_diagonal(ax, subject.life.cdf(times), shares, labelled(kwargs, ""))
     return finish(ax, "fitted share failed", "observed share failed")
 
 
@@ -104,7 +104,7 @@ def probability_paper(
         first, last = times[0], curve.last
         times, shares = times[shares < 1], shares[shares < 1]
         if observed:
-            ax.plot(times, shares, color=DATA_COLOUR, label=curve.name, zorder=3, **_DOTS)
+            ax.plot(times, shares, color=DATA_COLOUR, label=curve.name, **_DOTS)
     margin = max((last / first) ** 0.05, 1.02) if last > first else 2.0
     t = np.geomspace(first / margin, last * margin, 300)
     if subject.life is not None:
@@ -112,7 +112,7 @@ def probability_paper(
         inside = np.where((fitted > 0) & (fitted < 1), fitted, np.nan)
         (line,) = ax.plot(t, inside, **labelled(kwargs, subject.label))
         if ci_show and (band := subject.band("cumulative_hazard", t)) is not None:
-            draw_band(ax, t, -np.expm1(-band), line.get_color())
+            draw_band(ax, t, np.where(np.isnan(inside), np.nan, -np.expm1(-band)), line.get_color())
         shares = shares if len(shares) > 1 else np.r_[shares, inside[np.isfinite(inside)]]
     ax.set_xlim(t[0], t[-1])
     _rule_paper(ax, _to_paper(shares if len(shares) else np.array([0.01, 0.99])))
@@ -159,7 +159,7 @@ def ttt(model: Any, *, ax: Axes | None = None, observed: bool = True, **kwargs: 
     curve, ax = subject.needs_data("A TTT plot"), axes(ax)
     ax.plot([0, 1], [0, 1], **GUIDE)
     if observed:
-        ax.plot(*_total_time(curve), color=DATA_COLOUR, linewidth=1.1, label=curve.name, zorder=3)
+        ax.plot(*_total_time(curve), color=DATA_COLOUR, linewidth=1.1, label=curve.name)
     if subject.life is not None:
         span = np.unique(np.r_[0, np.geomspace(1e-12, 1, 300), np.linspace(0, 1, 400)])
         t = np.union1d(curve.origin + span * (curve.end[-1] - curve.origin), curve.end[curve.thinned(200)])

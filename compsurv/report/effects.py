@@ -1,0 +1,102 @@
+"""A regression's part of the report: what each covariate does, and what it predicts."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from compsurv.estimation.result import RATIOS
+from compsurv.plots.canvas import logarithmic, plain_number
+from compsurv.report.lives import Lives
+from compsurv.report.numerals import MISSING, Interval, interval, number, percent
+from compsurv.report.page import Picture, picture
+
+_LEVELS, _CURVES, _PLOTS = 20, 7, 5
+
+
+class Effect(NamedTuple):
+    column: str
+    kind: str
+    ratio: Interval
+    coefficient: str
+    p: str
+
+
+class Prediction(NamedTuple):
+    covariate: str
+    value: str
+    figures: list[Interval]
+
+
+def shown(value: Any) -> str:
+    return plain_number(float(f"{value:.5g}")) if isinstance(value, float) else str(value)
+
+
+def effects(model: Any) -> Iterator[Effect]:
+    domains, tests = model.family._structure.domains, model.summary
+    for (target, column), row in model.intervals().iterrows():
+        if column == "Intercept":
+            continue
+        # A parameter moves on its log or logit scale, unless it has no bounds.
+        plain = target not in RATIOS and np.isinf(domains[target].lower)
+        odds = target not in RATIOS and np.isfinite(domains[target].upper)
+        with np.errstate(over="ignore"):
+            ratio = interval(*(row if plain else np.exp(row)))
+        p, error = tests.loc[(f"{target}_", column), ["p", "se(coef)"]]
+        yield Effect(
+            column,
+            f"{target} {'shift' if plain else 'odds ratio' if odds else 'ratio'}",
+            ratio,
+            f"{number(row['estimate'])} ({number(error)})",
+            MISSING if np.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}",
+        )
+
+
+def settings(lives: Lives) -> dict[str, list[Any]]:
+    """For each covariate, its commonest levels, or its 10th, 50th and 90th percentiles."""
+    frame, weights, design = lives.ranking.covariates, lives.ranking.data.weights, lives.model._design
+    assert frame is not None
+    categorical = {name for block in design.blocks.values() for name in block.levels}
+    chosen = {}
+    for name in design.typical:
+        counts = pd.Series(weights).groupby(frame[name].to_numpy()).sum()
+        if name in categorical or len(counts) <= 5:
+            kept = counts.index.isin(counts.nlargest(_LEVELS).index)
+            chosen[name] = counts.index[kept].tolist()
+        else:
+            marks = np.searchsorted(counts.cumsum(), np.array([0.1, 0.5, 0.9]) * counts.sum())
+            chosen[name] = counts.index[np.unique(marks)].tolist()
+    return chosen
+
+
+def predictions(lives: Lives, chosen: dict[str, list[Any]], times: Any) -> Iterator[Prediction]:
+    """B10, the median and survival at the times, as one covariate moves and the others stay typical."""
+    model = lives.model
+    for name, values in chosen.items():
+        rows = model._design.typical.iloc[[0] * len(values)].reset_index(drop=True)
+        rows[name] = values
+        quantiles, survival = model.estimate("ppf", [0.1, 0.5], at=rows), model.estimate("sf", times, at=rows)
+        for i, value in enumerate(values):
+            figures = [interval(*row) for row in quantiles.loc[i].to_numpy()]
+            figures += [interval(*row, show=percent) for row in survival.loc[i].to_numpy()]
+            yield Prediction(name, shown(value), figures)
+
+
+def pictures(lives: Lives, chosen: dict[str, list[Any]]) -> Iterator[Picture]:
+    model = lives.model
+    size = (4.7, max(3.3, 1 + 0.22 * len(model._estimate.coefficients)))
+    yield picture(
+        "Coefficients", "An interval that crosses the dashed line may be no effect.", model.plot, size
+    )
+    for name, values in list(chosen.items())[:_PLOTS]:
+        draw = partial(_curves, lives, name, values[:_CURVES])
+        yield picture(f"Survival by {name}", "Any other covariates are at their typical values.", draw)
+
+
+def _curves(lives: Lives, name: str, values: list[Any], ax: Any) -> None:
+    lives.model.plot_partial_effects_on_outcome(name, values, False, ax, lives.subject.times())
+    ax.set_ylabel("survival")
+    if lives.subject.log_time:
+        logarithmic(ax, "x")

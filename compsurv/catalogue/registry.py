@@ -4,12 +4,13 @@ import inspect
 import threading
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import EntryPoint, entry_points
 from typing import TypeAlias, TypeVar
 
 import pluggy
 
+from compsurv.catalogue.probes import unit_fault
 from compsurv.plugin import Baseline, NamedModel, Series
 from compsurv.plugin._hooks import GROUP, RECORD_OF_HOOK, Hooks
 
@@ -19,7 +20,7 @@ _BY_HAND = "compsurv.register"
 
 
 class PluginWarning(UserWarning):
-    """A plugin, or one of its records, was left out. The others still work."""
+    """Something is wrong with a plugin or one of its records. The others still work."""
 
 
 @dataclass
@@ -117,11 +118,33 @@ class Registry:
                 try:
                     if not isinstance(record, kind):
                         raise TypeError(f"{hook} returned {record!r}, which is not a {kind.__name__}.")
-                    self.add(record, plugin)  # type: ignore[arg-type]
+                    usable, doubts = _tried(record)  # type: ignore[type-var]
+                    self.add(usable, plugin)  # type: ignore[arg-type]
+                    plugin.problems += doubts
                 except (TypeError, ValueError) as error:
                     plugin.problems.append(str(error))
         if not plugin.records and not plugin.problems:
             plugin.problems.append(f"It gave no records. Implement one of {', '.join(RECORD_OF_HOOK)}.")
+
+
+def _tried(record: AnyRecord) -> tuple[AnyRecord, list[str]]:
+    """The record to use, and what its author should know.
+
+    Fits divide the times by a typical time. With a wrong domain they would be wrong, and look right.
+    """
+    if not isinstance(record, Baseline):
+        return record, []
+    try:
+        fault = unit_fault(record)
+    except Exception as error:
+        raise TypeError(
+            f"{record.name}: its functions must take arrays. Use NumPy's functions, not those of math, and "
+            f"where in place of if. It raised {type(error).__name__}: {error}"
+        ) from error
+    if fault is None:
+        return record, []
+    meanwhile = "Until then it is fitted on the unscaled times, and left out of the default ranking."
+    return replace(record, depends_on_unit=True), [f"{record.name}: {fault} {meanwhile}"]
 
 
 def _check_model(model: NamedModel) -> None:
@@ -175,6 +198,7 @@ def register(record: AnyRecord) -> AnyRecord:
     """Add a baseline, series or named model to this process, as in a notebook.
 
     Registering a name again replaces the earlier record. The names of installed plugins cannot be taken.
+    `compsurv.testing.check` tests a record's mathematics.
 
     Examples
     --------
@@ -189,7 +213,10 @@ def register(record: AnyRecord) -> AnyRecord:
     with _lock:
         if isinstance(record, NamedModel):
             _check_model(record)
+        record, doubts = _tried(record)
         registry().add(record, registry().by_hand)
+    for doubt in doubts:
+        warnings.warn(doubt, PluginWarning, stacklevel=2)
     return record
 
 

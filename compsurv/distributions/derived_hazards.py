@@ -157,12 +157,11 @@ class _Curves:
         axis = self.axis
 
         def rate(y: Array) -> Array:
-            times = axis.time(y)
-            slope = (traced(self, times) or (None, np.nan))[1] * np.exp(axis.log_stretch(times))
+            slope = (traced(self, axis.time(y)) or (None, np.nan))[1] * np.exp(axis.log_stretch(y))
             return np.where(np.isfinite(slope), slope, 0.0)
 
         y = axis.position(t)
-        power = (np.log(hazard / rate(y - 0.01)) + axis.log_stretch(t)) / 0.01
+        power = (np.log(hazard / rate(y - 0.01)) + axis.log_stretch(y)) / 0.01
         rough, fine = (
             (weights * np.exp(nodes)) @ rate(y - nodes[:, None] / power) / power
             for nodes, weights in (_laguerre(12), _laguerre(20))
@@ -186,10 +185,12 @@ class _Curves:
 
     def _tail(self, y: Array, outward: Array) -> tuple[Array, Array, Array]:
         """−log H in the early tail and H in the late one, their slopes outward, and whether they are sound."""
-        times = self.axis.time(y)
+        axis = self.axis
+        times = axis.time(y)
         laws = self[np.broadcast_to(np.arange(len(outward)), y.shape).ravel()]
         cumulative, hazard, sound = (part.reshape(y.shape) for part in laws.mended(times.ravel()))
-        slope = hazard * np.exp(self.axis.log_stretch(times)) / np.where(outward < 0, cumulative, 1.0)
+        stretch = np.exp(axis.log_stretch(axis.position(times)))
+        slope = hazard * stretch / np.where(outward < 0, cumulative, 1.0)
         sound &= (slope > 0) & (times > self.lower) & (times < self.upper)
         return np.where(outward < 0, -np.log(cumulative), cumulative), slope, sound
 
@@ -203,7 +204,7 @@ class _Curves:
             good, width = grid[last, columns], grid[last + 1, columns] - grid[last, columns]
             level, slope, sound = level[last, columns], slope[last, columns], sound[last, columns]
             # At an end of the support that was not declared, log H stays steep however close one looks.
-            settled = np.abs(width) * slope / np.where(outward < 0, 1.0, level) < 0.2
+            settled = np.abs(width) * np.maximum(slope / np.where(outward < 0, 1.0, level), 1) < 0.2
             if (settled | ~sound).all():
                 break
             grid = good + width * _SECTIONS
@@ -227,6 +228,6 @@ class _Curves:
         growth = np.where(growth > 1e-7, growth, 0.0)[which]  # anything less is noise, or would end the tail
         beyond = outward[which] * (y - points[0, which])
         level = level[which] + slope[which] * np.where(growth > 0, np.expm1(growth * beyond) / growth, beyond)
-        log_hazard = np.log(slope[which]) + growth * beyond - axis.log_stretch(t)
+        log_hazard = np.log(slope[which]) + growth * beyond - axis.log_stretch(y)
         logs = np.where(outward[which] < 0, [-level, log_hazard - level], [np.log(level), log_hazard])
         return np.where(beyond > 0, logs, np.nan)

@@ -1,0 +1,56 @@
+"""Typical parameters and times at which a baseline is tried out, when it loads and when it is checked."""
+
+import numpy as np
+
+from compsurv.distributions.logspace import quietly
+from compsurv.distributions.structure import Structure
+from compsurv.plugin import Array, Baseline
+
+_UNIT = 7.0
+
+
+def typical_parameters(structure: Structure, n: int) -> dict[str, Array]:
+    """Up to n seeded draws from the start ranges, for which the support is not empty."""
+    generator, ends = np.random.default_rng(0), structure.thresholds
+    params = {
+        name: domain.from_free(generator.uniform(*domain.to_free(domain.start), n))
+        for name, domain in structure.domains.items()
+    }
+    if len(ends) == 2:
+        params[ends["upper"]] = params[ends["upper"]] + params[ends["lower"]]
+    usable = np.broadcast_to(np.less(*structure.support(params)), n)
+    return {name: value[usable] for name, value in params.items()}
+
+
+def typical_times(structure: Structure, params: dict[str, Array], n: int) -> Array:
+    """A rising column of times inside the support for each set of parameters."""
+    lower, upper, *_ = np.broadcast_arrays(*structure.support(params), *params.values())
+    spread = np.geomspace(1e-4, 1e4, n)[:, None]
+    if np.isfinite(lower).all():
+        return np.asarray(lower + spread / np.where(np.isinf(upper), 1, (1 + spread) / (upper - lower)))
+    if np.isfinite(upper).all():
+        return np.asarray(upper - 1 / spread)
+    return np.sinh(np.log(spread) / 2) + np.zeros(lower.shape)
+
+
+def moderate(cumulative: Array) -> Array:
+    """Where H is neither so small nor so large that a naive formula has lost its digits."""
+    return np.asarray((cumulative > 1e-4) & (cumulative < 12))
+
+
+@quietly
+def unit_fault(baseline: Baseline) -> str | None:
+    """What is wrong if the parameters' domains do not make up for a change of time unit."""
+    structure = Structure(baseline)
+    params = typical_parameters(structure, 8)
+    times = typical_times(structure, params, 33)
+    before = baseline.cumulative_hazard(times, **params)
+    if baseline.depends_on_unit:
+        return None
+    after = baseline.cumulative_hazard(times * _UNIT, **structure.rescaled(params, _UNIT))
+    if np.all(np.isclose(after, before, rtol=1e-6, atol=0) | ~moderate(before)):
+        return None
+    return (
+        "H changes with the time unit. Give a parameter that is a time the domain TIME, and one that is a rate "
+        "RATE. If no change of the parameters makes up for a change of unit, declare depends_on_unit=True."
+    )

@@ -1,0 +1,379 @@
+"""Plugins that give one function, in the styles that people write. The truth is the same formula in mpmath."""
+
+import copy
+import pickle
+import subprocess
+import sys
+from dataclasses import replace
+from types import SimpleNamespace
+
+import autograd.numpy as anp
+import joblib
+import mpmath as mp
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import special, stats
+from support import lifetimes
+
+import compsurv
+from compsurv.plugin import (
+    LOWER_THRESHOLD,
+    POSITIVE,
+    RATE,
+    REAL,
+    TIME,
+    UNIT_INTERVAL,
+    UPPER_THRESHOLD,
+    Baseline,
+    Domain,
+    Series,
+)
+from compsurv.testing import check
+
+PLAIN = SimpleNamespace(**vars(special) | {name: getattr(np, name) for name in np.__all__})
+EXACT = SimpleNamespace(
+    **{name: getattr(mp, name) for name in ("exp", "log", "expm1", "log1p", "sqrt")},
+    logaddexp=lambda a, b: mp.log(mp.exp(a) + mp.exp(b)),
+    where=lambda condition, a, b: a if condition else b,
+    ndtr=mp.ncdf,
+    log_ndtr=lambda z: mp.log(mp.ncdf(z)),
+    i0=lambda x: mp.besseli(0, x),
+    arctanh=mp.atanh,
+)
+
+
+def baseline(formula, values, library=anp, domains=None, **fields):
+    domains = domains or dict(zip(("s", "k"), (TIME, POSITIVE)[: len(values)], strict=False))
+    fields |= {"parameters": domains, "cumulative_hazard": formula(library)}
+    return SimpleNamespace(exact=formula(EXACT), values=values, make=lambda n: Baseline(name=n, **fields))
+
+
+def series(formula, domain, thetas, library=anp):
+    fields = {"theta": domain, "generating_function": formula(library), "a0": 1}
+    return SimpleNamespace(exact=formula(EXACT), thetas=thetas, make=lambda n: Series(name=n, **fields))
+
+
+STABLE = {
+    "half_logistic": baseline(lambda m: lambda t, s: m.logaddexp(0, t / s) - m.log(2), [2]),
+    "from_survival": baseline(lambda m: lambda t, s: -m.log(2 / (1 + m.exp(t / s))), [2], PLAIN),
+    "plain_weibull": baseline(lambda m: lambda t, s, k: m.exp(k * m.log(t / s)), [2, 1.7], PLAIN),
+    "plain_lomax": baseline(lambda m: lambda t, s, k: k * m.log(1 + t / s), [2, 2.5]),
+    "lomax_on_a_ridge": baseline(lambda m: lambda t, s, k: k * m.log(1 + t / s), [2e12, 2.5e12]),
+    "plain_gompertz": baseline(lambda m: lambda t, s, k: k * (m.exp(t / s) - 1), [2, 0.1]),
+    "scipy_lognormal": baseline(lambda m: lambda t, s, k: -m.log_ndtr(-m.log(t / s) / k), [2, 0.5], PLAIN),
+    "piecewise": baseline(
+        lambda m: lambda t, s, k: m.where(t < s, t / s, 1 + k * (t / s - 1)), [2, 2.5], PLAIN
+    ),
+    "lindley": baseline(
+        lambda m: lambda t, rate: rate * t - m.log1p(rate * t / (1 + rate)),
+        [0.5],
+        domains={"rate": POSITIVE},
+        depends_on_unit=True,
+    ),
+    "power_function": baseline(
+        lambda m: lambda t, end, k: -m.log(1 - (t / end) ** k),
+        [3, 2.5],
+        domains={"end": UPPER_THRESHOLD, "k": POSITIVE},
+    ),
+    "shifted": baseline(
+        lambda m: lambda t, start, s, k: ((t - start) / s) ** k,
+        [0.3, 2, 40],
+        domains={"start": LOWER_THRESHOLD, "s": TIME, "k": POSITIVE},
+    ),
+    "kumaraswamy": baseline(
+        lambda m: lambda t, a, b: -b * m.log(1 - t**a),
+        [2, 3],
+        domains={"a": POSITIVE, "b": POSITIVE},
+        support=lambda a, b: (0, 1),
+        depends_on_unit=True,
+    ),
+    "logistic": baseline(
+        lambda m: lambda t, loc, s: m.log(1 + m.exp((t - loc) / s)),
+        [2, 0.5],
+        domains={"loc": replace(REAL, time_power=1), "s": TIME},
+        support=lambda loc, s: (-np.inf, np.inf),
+    ),
+}
+# These form 1 − F, which has no digits left beyond S = 1e-16.
+NAIVE = {
+    "naive_weibull": baseline(lambda m: lambda t, s, k: -m.log(1 - (1 - m.exp(-((t / s) ** k)))), [2, 1.7]),
+    "naive_powered": baseline(lambda m: lambda t, s, k: -m.log(1 - (1 - m.exp(-t / s)) ** k), [2, 2.5]),
+    "naive_frechet": baseline(lambda m: lambda t, s, k: -m.log(1 - m.exp(-((t / s) ** -k))), [2, 2.5]),
+}
+BASELINES = STABLE | NAIVE
+BASELINES["naive_lognormal"] = baseline(
+    lambda m: lambda t, s, k: -m.log(1 - m.ndtr(m.log(t / s) / k)), [2, 0.5], PLAIN
+)
+QUARTER = Domain(lower=0, upper=0.25, start=(0.01, 0.24), limits=(1e-12, 0.25 - 1e-11))
+SERIES = {
+    "bell": series(lambda m: lambda x: m.expm1(m.expm1(x)), POSITIVE, [1e-9, 0.5, 5]),
+    "plain_poisson": series(lambda m: lambda x: m.exp(x) - 1, POSITIVE, [1e-9, 0.5, 300], PLAIN),
+    "pascal": series(lambda m: lambda x: (1 - x) ** -2 - 1, UNIT_INTERVAL, [1e-9, 0.5, 0.999]),
+    "from_two": series(lambda m: lambda x: m.exp(x) - 1 - x, POSITIVE, [1e-9, 0.5, 30]),
+    "from_seven": series(lambda m: lambda x: x**7 / (1 - x), UNIT_INTERVAL, [1e-9, 0.99]),
+    "odd": series(lambda m: m.arctanh, UNIT_INTERVAL, [1e-9, 0.99], PLAIN),
+    "bessel": series(lambda m: lambda x: m.i0(2 * m.sqrt(x)) - 1, POSITIVE, [1e-9, 0.5, 300], PLAIN),
+    "catalan": series(lambda m: lambda x: (1 - m.sqrt(1 - 4 * x)) / (2 * x) - 1, QUARTER, [1e-9, 0.1, 0.249]),
+}
+
+
+@pytest.fixture(autouse=True)
+def records(_own_registry):
+    return {name: compsurv.register(style.make(name)) for name, style in (BASELINES | SERIES).items()}
+
+
+@pytest.fixture(scope="module")
+def censored():
+    """Exact, left-, right- and interval-censored rows, some with late entry."""
+    t = 3 * np.random.default_rng(1).weibull(1.3, (80, 4)).max(axis=1)
+    row = np.arange(80)
+    lower = np.select([t > 8, row % 4 == 0, row % 9 == 2], [8, np.floor(t), 0], t)
+    upper = np.select([t > 8, row % 4 == 0, row % 9 == 2], [np.inf, np.floor(t) + 1, t + 1], t)
+    return compsurv.Lifetimes(lower, upper, entry=np.where(row % 5 == 1, lower / 2, 0))
+
+
+def assert_logs(life, t, exact_cdf, exact_sf, tolerance):
+    """Hold log F, log S and log f against F and S in mpmath."""
+    x = mp.mpf(float(t))
+    step = abs(x) * mp.mpf(10) ** -40
+    cdf, sf = exact_cdf(x), exact_sf(x)
+    density = (exact_cdf(x + step) - cdf if cdf < sf else sf - exact_sf(x + step)) / step
+    for method, value, floor in [("logcdf", cdf, 1.0), ("logsf", sf, 1e-290), ("logpdf", density, 1.0)]:
+        want = float(mp.log(value))
+        assert abs(getattr(life, method)(t) - want) <= tolerance * max(abs(want), floor), (method, t)
+
+
+def assert_baseline(name, log_odds, tolerance):
+    style = BASELINES[name]
+    life = compsurv.family(name)(*style.values)
+    t = np.where(log_odds < 0, life.ppf(special.expit(log_odds)), life.isf(special.expit(-log_odds)))
+    # Beside a finite end of the support, the floats are too far apart to hit a far quantile.
+    usable = life.support()[1] - t > 1e-6
+    assert_allclose((life.logcdf(t) - life.logsf(t))[usable], log_odds[usable], rtol=1e-8, atol=1e-9)
+
+    def cumulative(x):
+        return style.exact(x, *map(mp.mpf, style.values))
+
+    with mp.workdps(350):
+        for x in t[usable]:
+            assert_logs(
+                life, x, lambda x: -mp.expm1(-cumulative(x)), lambda x: mp.exp(-cumulative(x)), tolerance
+            )
+
+
+@pytest.mark.parametrize("name", STABLE)
+def test_a_baseline_is_exact_far_into_both_tails(name):
+    assert_baseline(name, np.array([-600.0, -100, -40, -25, -15, -8, 0, 8, 15, 25, 40, 100, 600]), 1e-9)
+
+
+@pytest.mark.parametrize("name", [*NAIVE, "naive_lognormal"])
+def test_one_minus_f_is_exact_while_it_has_digits(name):
+    assert_baseline(name, np.array([-15.0, -8, 0, 8, 15]), 1e-9)
+
+
+@pytest.mark.parametrize("name", NAIVE)
+def test_one_minus_f_is_continued_closely_beyond(name):
+    assert_baseline(name, np.array([-600.0, -100, -25, 25, 40, 100, 600]), 1e-4)
+
+
+@pytest.mark.parametrize("name", [n for n in BASELINES if n != "logistic"])
+def test_tails_stay_ordered_across_all_floats(name):
+    life = compsurv.family(name)(*BASELINES[name].values)
+    t = np.r_[0, np.geomspace(1e-300, 1e300, 1201), np.inf]
+    log_cdf, log_sf = life.logcdf(t), life.logsf(t)
+    assert (log_cdf[1:] >= log_cdf[:-1]).all()
+    assert (log_sf[1:] <= log_sf[:-1]).all()
+    assert not np.isnan([life.logpdf(t), life.hazard(t)]).any()
+
+
+def test_tails_go_on_where_the_formula_overflows_or_underflows():
+    weibull = compsurv.family("plain_weibull")(1, 50)
+    assert weibull.logcdf(1e-100) == pytest.approx(50 * np.log(1e-100), rel=1e-12)
+    assert compsurv.family("from_survival")(1).logsf(1e5) == pytest.approx(np.log(2) - 1e5, rel=1e-10)
+
+
+@pytest.mark.parametrize("name", SERIES)
+@pytest.mark.parametrize("side", ["min", "max"])
+def test_a_series_is_exact_far_into_both_tails(name, side):
+    function = SERIES[name].exact
+    for theta in SERIES[name].thetas:
+        life = compsurv.family(f"exponential-{name}-{side}")(1, theta)
+
+        def share(x, theta=theta):
+            return function(theta * (-mp.expm1(-x) if side == "max" else mp.exp(-x))) / function(
+                mp.mpf(theta)
+            )
+
+        tails = (share, lambda x: 1 - share(x))
+        with mp.workdps(320):
+            for t in [1e-80, 1e-9, 0.01, 0.3, 3, 30, 180]:
+                assert_logs(life, t, *(tails if side == "max" else tails[::-1]), 1e-9)
+
+
+EXTRAPOLATED = [*NAIVE, "naive_lognormal", "logistic"]
+
+
+@pytest.mark.parametrize("name", [name for name in BASELINES | SERIES if name not in EXTRAPOLATED])
+def test_sound_styles_pass_the_check_in_silence(name, records, recwarn):
+    check(records[name])
+    assert [str(warning.message) for warning in recwarn] == []
+
+
+@pytest.mark.parametrize("name", EXTRAPOLATED)
+def test_the_check_warns_of_an_extrapolated_tail(name, records):
+    with pytest.warns(compsurv.PluginWarning, match="extrapolated") as caught:
+        check(records[name])
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("name", "peer"),
+    [
+        ("half_logistic", stats.halflogistic(scale=2)),
+        ("naive_weibull", stats.weibull_min(1.7, scale=2)),
+        ("scipy_lognormal", stats.lognorm(0.5, scale=2)),
+        ("power_function", stats.powerlaw(2.5, scale=3)),
+        ("shifted", stats.weibull_min(40, 0.3, 2)),
+        ("logistic", stats.logistic(2, 0.5)),
+    ],
+)
+def test_moments_and_samples_match_scipy(name, peer):
+    life = compsurv.family(name)(*BASELINES[name].values)
+    assert_allclose([life.mean(), life.var(), life.entropy()], [*peer.stats(), peer.entropy()], rtol=1e-7)
+    assert stats.kstest(life.rvs(3000, random_state=1), peer.cdf).pvalue > 0.01
+
+
+def test_the_two_one_function_records_combine():
+    life = compsurv.family("half_logistic-bell-max")(2, 1.5)
+    bell, cumulative = SERIES["bell"].exact, BASELINES["half_logistic"].exact
+    mean = mp.quad(lambda t: 1 - bell(-1.5 * mp.expm1(-cumulative(t, 2))) / bell(1.5), [0, 5, 20, 100])
+    assert life.mean() == pytest.approx(float(mean), rel=1e-9)
+    # A Bell count has P(N = n) in proportion to Bₙθⁿ/n!.
+    chances = [float(mp.bell(n) * 1.5**n / mp.factorial(n) / bell(1.5)) for n in range(1, 9)]
+    assert_allclose(life.latent_count().pmf(range(1, 9)), chances, rtol=1e-9)
+
+
+def test_a_theta_at_which_c_overflows_is_refused_with_the_remedy():
+    with pytest.raises(ValueError, match=r"overflows above theta = 6\.4.*log-space forms"):
+        compsurv.family("weibull-bell-max")(1, 1, 7)
+
+
+def test_a0_gives_a_series_its_promotion_side():
+    compsurv.register(Series(name="lopsided", theta=POSITIVE, generating_function=anp.expm1, a0=2.5))
+    life, t = compsurv.family("exponential-lopsided-promotion")(2, 1.5), np.array([0.1, 1, 10, np.inf])
+    assert_allclose(life.sf(t), (2.5 + np.expm1(1.5 * np.exp(-t / 2))) / (2.5 + np.expm1(1.5)), rtol=1e-13)
+    assert life.cure_fraction() == pytest.approx(2.5 / (2.5 + np.expm1(1.5)))
+    assert life.mean() == np.inf
+    compsurv.register(Series(name="lopsided", theta=POSITIVE, generating_function=anp.expm1))
+    with pytest.raises(ValueError, match="no a0"):
+        compsurv.family("exponential-lopsided-promotion")
+
+
+@pytest.mark.parametrize("method", ["direct", "em"])
+def test_a_plugins_promotion_side_reaches_the_known_maximum(method):
+    model = compsurv.fitter("weibull-plain_poisson-promotion", method=method).fit(lifetimes("melanoma_e1684"))
+    assert model.log_likelihood_ == pytest.approx(-383.2068, abs=1e-4)
+    assert_allclose(model.params_, [1.60780, 1.00482, 1.23413], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "twin"),
+    [
+        ("naive_weibull", "weibull"),
+        ("naive_powered", "exponentiated-exponential"),
+        ("naive_frechet", "frechet"),
+        ("naive_lognormal", "lognormal"),
+        ("plain_gompertz", "gompertz"),
+        ("plain_lomax", "lomax"),  # on a ridge, where a search could climb the formula's rounding noise
+        ("plain_weibull-plain_poisson-max", "weibull-poisson-max"),
+    ],
+)
+def test_a_fit_equals_that_of_the_twin_with_exact_forms(name, twin, censored):
+    model, expected = compsurv.fitter(name).fit(censored), compsurv.fitter(twin).fit(censored)
+    assert model.log_likelihood_ == pytest.approx(expected.log_likelihood_, abs=1e-4)
+    assert model.status_ == expected.status_
+    if expected.status_ == "converged":
+        columns = ["coef", "se(coef)"]
+        assert_allclose(model.summary[columns], expected.summary[columns], rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["half_logistic-bell-max", "lindley-pascal-max", "weibull-bessel-max"])
+def test_em_and_the_direct_search_reach_the_same_maximum(name, censored):
+    direct, em = (compsurv.fitter(name, method=method).fit(censored) for method in ("direct", "em"))
+    assert em.status_ == direct.status_ == "converged"
+    assert "direct search" not in em.diagnosis_
+    assert (np.diff(em.trace_) >= 0).all()
+    assert_allclose(em.params_, direct.params_, rtol=1e-3)
+
+
+def test_bounded_supports_are_fitted():
+    t = lifetimes("glass_fibres").lower
+    power = compsurv.fitter("power_function").fit(t)
+    assert_allclose(power.params_, [t.max(), -1 / np.log(t / t.max()).mean()], rtol=1e-4)
+    held = compsurv.fitter("kumaraswamy", fixed={"a": 2}).fit(t / 3)
+    assert held.b_ == pytest.approx(-1 / np.log1p(-((t / 3) ** 2)).mean(), rel=1e-5)
+    assert_allclose(compsurv.fitter("logistic").fit(t).params_, stats.logistic.fit(t), rtol=1e-5)
+
+
+@pytest.mark.parametrize("names", [("alpha", "beta"), ("t", "name"), ("values", "size"), ("label", "fit")])
+def test_parameter_names_that_are_in_use_elsewhere_work(names):
+    domains = dict(zip(names, (TIME, POSITIVE), strict=True))
+    formula = lambda x, /, **p: (x / p[names[0]]) ** p[names[1]]  # noqa: E731
+    check(compsurv.register(Baseline(name="mine", parameters=domains, cumulative_hazard=formula)))
+    t = lifetimes("glass_fibres").lower
+    model = compsurv.fitter("mine").fit(t)
+    shape, _, scale = stats.weibull_min.fit(t, floc=0)
+    assert_allclose([getattr(model, f"{name}_") for name in names], [scale, shape], rtol=1e-4)
+    assert model.alpha == 0.05
+    assert list(model.intervals().index) == list(names)
+    assert compsurv.family("mine")(**dict(zip(names, (1, 2), strict=True))).sf(1) == pytest.approx(np.exp(-1))
+
+
+def test_no_parameter_can_overwrite_an_attribute_of_a_fitter():
+    model = compsurv.fitter("weibull").fit([1, 2, 3, 5])
+    taken = {name[:-1] for name in dir(model) if name.endswith("_") and not name.startswith("_")}
+    for name in sorted(taken - {"scale", "shape"} | {"theta", "delta", "omega", "cure", "lambda", "lambda_"}):
+        with pytest.raises(ValueError, match=f"{name!r} is reserved"):
+            Baseline(name="mine", parameters={name: TIME}, cumulative_hazard=lambda t, **_: t)
+
+
+def test_a_wrong_domain_is_reported_and_still_fitted_right():
+    record = replace(STABLE["lindley"].make("careless"), parameters={"rate": RATE}, depends_on_unit=False)
+    with pytest.warns(compsurv.PluginWarning, match="careless: H changes with the time unit"):
+        compsurv.register(record)
+    t = lifetimes("aarset").lower
+    root = (1 - t.mean() + np.sqrt((t.mean() - 1) ** 2 + 8 * t.mean())) / (2 * t.mean())
+    assert compsurv.fitter("careless").fit(t).rate_ == pytest.approx(root, rel=1e-5)
+
+
+def test_covariates_work():
+    t = stats.halflogistic.rvs(size=40, random_state=1)
+    frame = pd.DataFrame({"hours": np.r_[t, 3 * t], "lot": np.repeat([0, 1], 40)})
+    model = compsurv.regression_fitter("half_logistic").fit(frame, "hours", formula="lot")
+    assert model.params_["time_", "lot"] == pytest.approx(np.log(3), rel=1e-5)
+
+
+def test_a_copy_or_a_pickle_is_the_same_family():
+    family = compsurv.family("half_logistic-bell-max")
+    assert pickle.loads(pickle.dumps(family)) == copy.deepcopy(family) == family
+
+
+def test_a_fit_unpickles_in_a_process_that_never_registered_its_parts(censored, tmp_path):
+    model = compsurv.fitter("half_logistic-bell-max").fit(censored)
+    (tmp_path / "fit").write_bytes(pickle.dumps(model))
+    script = "import pickle; m = pickle.load(open('fit', 'rb')); print(m.fit(m.data_).log_likelihood_)"
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert float(printed) == pytest.approx(model.log_likelihood_)
+
+
+def test_workers_know_records_that_were_registered_by_hand(censored):
+    names = ["half_logistic-bell-max", "lindley"]
+    with joblib.parallel_config(backend="loky"):
+        ranking = compsurv.compare(censored, candidates=names, n_jobs=2)
+    for name in names:
+        assert ranking[name].family == compsurv.family(name)
+        assert ranking[name].log_likelihood_ == pytest.approx(
+            compsurv.fitter(name).fit(censored).log_likelihood_
+        )

@@ -67,14 +67,18 @@ def maximise(
     search = Search(space)
     search.run([space.locate(start) for start in starts], explore)
     known = {} if known is None else known
-    if search.spike is not None and explore:
+    if (search.spike is not None or sample.has_one_time) and explore:
         # The slope of a spike may have drawn every climber away from the smaller families' maxima.
         _fit_smaller(family, sample, fixed, known)
-    search.stand_on([(space.locate(params), held) for _, params, held in _floors(family, fixed, known)])
+    floors = _floors(family, fixed, known)
+    search.stand_on([(space.locate(params), held) for _, params, held in floors])
     found = search.finish()
     if not len(found):
         raise _nothing_found(family, space, search.spike)
-    return _conclude(family, sample, search, found)
+    estimate = _conclude(family, sample, search, found)
+    if sample.has_one_time:
+        _check_bounded(estimate, sample, space, max((value for value, _, _ in floors), default=-np.inf))
+    return estimate
 
 
 def _checked_space(family: Family, sample: Sample, fixed: Mapping[str, float]) -> Space:
@@ -100,14 +104,6 @@ def _conclude(family: Family, sample: Sample, search: Search, found: Climbers) -
     curvature = examine(search.smooth, found, space.box)
     curvature = replace(curvature, spread=curvature.spread / np.sqrt(space.weight))
     estimate = _report(family, sample, space, found.x[0], curvature)
-    one_time = sample.last_alive <= sample.first_failure
-    if one_time and not curvature.regular and sample.only("failed"):
-        raise _nothing_found(family, space, sample.first_failure / space.unit)
-    if one_time and not sample.only("failed") and abs(estimate.log_likelihood) < 1e-5 * sample.n_units:
-        raise Unbounded(
-            f"No maximum exists for {family.name}: every row allows a failure between {sample.last_alive:g} and "
-            f"{sample.first_failure:g}, so any law that is narrow enough fits perfectly. {_REMEDY}"
-        )
     note = ""
     if search.spike is not None:
         note = (
@@ -116,6 +112,22 @@ def _conclude(family: Family, sample: Sample, search: Search, found: Climbers) -
         )
     rivals = tuple(_floats(space.user_params(x)) for x in found.x[1:])
     return replace(estimate, diagnosis=estimate.diagnosis + note, rivals=rivals)
+
+
+def _check_bounded(estimate: Estimate, sample: Sample, space: Space, floor: float) -> None:
+    """Where one time suits every row, a law gains by narrowing for as long as it can, however slowly.
+
+    So a boundary fit stands only if it is no better than the maximum of a smaller family, the ``floor``.
+    """
+    if sample.only("failed"):
+        if estimate.status == "boundary" and estimate.log_likelihood > floor + 1e-3:
+            raise _nothing_found(estimate.family, space, sample.first_failure / space.unit)
+    elif abs(estimate.log_likelihood) < 1e-5 * sample.n_units:
+        raise Unbounded(
+            f"No maximum exists for {estimate.family.name}: every row allows a failure between "
+            f"{sample.last_alive:g} and {sample.first_failure:g}, so any law that is narrow enough fits "
+            f"perfectly. {_REMEDY}"
+        )
 
 
 def _floats(params: Params) -> dict[str, float]:
@@ -128,9 +140,13 @@ def _nothing_found(family: Family, space: Space, spike: float | None) -> Arithme
             f"The likelihood of {family.name} was zero or undefined at every start. Check that the data lie in "
             "its support and that the fixed values suit their unit, or give an initial_point."
         )
+    thresholds = [name for name in space.structure.thresholds.values() if name in space.names]
+    remedy = _REMEDY
+    if thresholds and not space.sample.has_one_time:
+        remedy = f"A free threshold allows that, so hold {' or '.join(thresholds)} with fixed=."
     return Unbounded(
-        f"No maximum exists for {family.name}: the likelihood grows without bound as the density narrows to a "
-        f"spike on the failures at t = {spike * space.unit:.6g}. {_REMEDY}"
+        f"No maximum exists for {family.name}: the likelihood grows without bound as the density narrows "
+        f"to a spike on the failures at t = {spike * space.unit:.6g}. {remedy}"
     )
 
 

@@ -101,6 +101,11 @@ class Sample:
         """The latest time that some unit surely reached."""
         return float(max((g.times[0].max() for g in self.groups if g.kind != "before"), default=0.0))
 
+    @property
+    def has_one_time(self) -> bool:
+        """Whether all units could have failed at the same time."""
+        return self.last_alive <= self.first_failure
+
     @cached_property
     def failure_times(self) -> tuple[Array, Array]:
         """Sorted times and weights of the failures, with an interval's middle for its time."""

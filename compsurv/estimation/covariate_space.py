@@ -1,6 +1,7 @@
 """The likelihood with covariates, in coordinates that are blind to the covariates' units."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,25 @@ from compsurv.plugin import Array
 _LARGEST_EFFECT = 100.0  # of one standard deviation of a covariate, on a log or logit scale
 
 
+def whitening(matrix: Array) -> Array:
+    """The combinations of a matrix's columns that are orthonormal."""
+    return np.asarray(np.linalg.inv(np.linalg.qr(matrix, mode="r")))
+
+
+def _for_effects(structure: Structure, matrices: Matrices) -> Structure:
+    """Where a parameter's unit is set by others, effects on those are not the same model in another unit."""
+    linked = any(callable(domain.time_power) for domain in structure.domains.values())
+    if linked and set(matrices) & set(structure.baseline.parameters):
+        return replace(structure, baseline=replace(structure.baseline, depends_on_unit=True))
+    return structure
+
+
+def _frame(curves: Array) -> tuple[Array, Array]:
+    """The axes of a Hessian, and a probe for each that suits its curvature."""
+    curvature, axes = np.linalg.eigh(curves)
+    return axes, np.minimum(PROBE / np.sqrt(np.abs(curvature) + 1e-12), LONGEST_PROBE / 5)
+
+
 class CovariateSpace:
     """The family's own coordinates, and then the coefficients of orthonormal combinations of the columns.
 
@@ -28,16 +48,15 @@ class CovariateSpace:
     def __init__(
         self, structure: Structure, data: Lifetimes, matrices: Matrices, fixed: Mapping[str, float]
     ) -> None:
-        self.structure, self.base = structure, Space(structure, Sample.of(data), fixed, tie_thresholds=False)
+        self.structure = structure
+        self.base = Space(_for_effects(structure, matrices), Sample.of(data), fixed, tie_thresholds=False)
         self.k = len(self.base.names)
         self.predictors = [*self.base.names, *(target for target in matrices if target in RATIOS)]
         share = data.weights * informative(data)
         root = np.sqrt(share / share.sum())[:, None]
-        self.whiten = {
-            target: np.linalg.inv(np.linalg.qr(root * x, mode="r")) for target, x in matrices.items()
-        }
+        self.whiten = {target: whitening(root * x) for target, x in matrices.items()}
         ends = np.cumsum([self.k, *(x.shape[1] for x in matrices.values())])
-        self.slots = {target: np.arange(ends[i], ends[i + 1]) for i, target in enumerate(matrices)}
+        self.slots = {target: slice(ends[i], ends[i + 1]) for i, target in enumerate(matrices)}
         self.box = np.hstack([self.base.box, np.outer([-1, 1], np.full(ends[-1] - self.k, _LARGEST_EFFECT))])
         self.groups = [
             (
@@ -50,29 +69,10 @@ class CovariateSpace:
         self._frames: dict[int, tuple[Array, Array]] = {}
 
     def _columns(self, matrices: Matrices, rows: Array) -> dict[str, Array]:
-        return {
-            target: np.ascontiguousarray((x[rows] @ self.whiten[target]).T) for target, x in matrices.items()
-        }
-
-    def thinned(self, most: int) -> list[tuple[Group, dict[str, Array]]]:
-        """An even selection from each kind of row, weighted to stand for all of it."""
-        if any(group.kind == "entered" for group, _ in self.groups):
-            return self.groups  # an entry must stay with its exit
-        thin = []
-        for group, columns in self.groups:
-            rows = np.argsort(group.times[0], kind="stable")
-            rows = rows[np.unique(np.linspace(0, len(group) - 1, most).astype(int))]
-            weights = group.weights[rows] * group.weights.sum() / group.weights[rows].sum()
-            thin.append(
-                (
-                    Group(group.kind, group.times[:, rows], weights),
-                    {t: z[:, rows] for t, z in columns.items()},
-                )
-            )
-        return thin
+        return {target: self.whiten[target].T @ x[rows].T for target, x in matrices.items()}
 
     def _chunks(self, size: int) -> Iterator[tuple[Group, dict[str, Array]]]:
-        step = max(1000, 2 * CHUNK // max(size, 1))
+        step = max(200, CHUNK // max(size, 1))
         for group, columns in self.groups:
             for start in range(0, len(group), step):
                 rows = slice(start, start + step)
@@ -119,48 +119,48 @@ class CovariateSpace:
             total += self._terms(group, self._predict(flat, columns)).sum(axis=1)
         return np.where(total < np.inf, total, -np.inf).reshape(x.shape[:-1])
 
-    def derivatives(self, objective: Objective, now: Climbers) -> tuple[Array, Array]:
+    def derivatives(
+        self, objective: Objective, now: Climbers, symmetric: bool = False
+    ) -> tuple[Array, Array]:
+        """The gradients and the information matrices, as `newton.expand` gives them."""
         if self.barrier:  # only probes that are scaled to the whole likelihood stay clear of the wall
-            return expand(objective, now)
-        gradients, informations = zip(*map(self._expand, now.x, now.label), strict=True)
-        return np.array(gradients), np.array(informations)
-
-    def _expand(self, x: Array, label: int) -> tuple[Array, Array]:
-        m = len(self.predictors)
-        frame, probes = self._frames.get(label, (np.eye(m), np.full(m, 3e-5)))
-        offsets, to_gradient, to_hessian = stencil(m)
-        moves, dual = np.vstack([np.zeros(m), offsets @ (frame * probes).T]), frame / probes
-        to_slopes, to_curves = dual @ to_gradient.T, np.kron(dual, dual) @ to_hessian.T
-        slots = [
-            np.r_[[i][: i < self.k], self.slots.get(name, [])].astype(int)
-            for i, name in enumerate(self.predictors)
-        ]
-        gradient, hessian, summed = np.zeros(len(x)), np.zeros((len(x), len(x))), np.zeros((m, m))
-        for group, columns in self._chunks(len(moves)):
-            predictors = self._predict(x[None], columns)
-            terms = self._terms(group, [value + moves[:, [i]] for i, value in enumerate(predictors)])
-            rise = terms[1:] - terms[0]
-            slopes, curves = to_slopes @ rise, (to_curves @ rise).reshape(m, m, -1)
-            summed += curves.sum(axis=2)
-            design = [
-                np.vstack(
-                    [np.ones((int(i < self.k), len(group))), *([columns[name]] if name in columns else [])]
-                )
-                for i, name in enumerate(self.predictors)
+            return expand(objective, now, symmetric)
+        (n, size), m, k = now.x.shape, len(self.predictors), self.k
+        remembered = [self._frames.get(label, (np.eye(m), np.full(m, 3e-5))) for label in now.label]
+        frame, probes = map(np.array, zip(*remembered, strict=True))
+        offsets, to_gradient, to_hessian = stencil(m, symmetric)
+        moves = np.vstack([np.zeros(m), offsets]) @ (frame * probes[:, None]).mT
+        dual = frame / probes[:, None]
+        to_slopes = dual @ to_gradient.T
+        to_curves = np.einsum("nia,sab,njb->nijs", dual, to_hessian.reshape(-1, m, m), dual)
+        gradient, hessian, total = np.zeros((n, size)), np.zeros((n, size, size)), np.zeros((n, len(offsets)))
+        acted_on = {target: self.predictors.index(target) for target in self.slots}
+        for group, columns in self._chunks(n * moves.shape[1]):
+            moved = [
+                (value[:, None] + moves[:, :, [i]]).reshape(-1, value.shape[1])
+                for i, value in enumerate(self._predict(now.x, columns))
             ]
-            for i in range(m):
-                gradient[slots[i]] += design[i] @ slopes[i]
-                for j in range(m):
-                    hessian[np.ix_(slots[i], slots[j])] += design[i] @ (design[j] * curves[i, j]).T
-        if np.isfinite(summed).all():
-            curvature, frame = np.linalg.eigh(summed)
-            self._frames[label] = (
-                frame,
-                np.minimum(PROBE / np.sqrt(np.abs(curvature) + 1e-12), LONGEST_PROBE / 5),
-            )
-        else:
-            self._frames[label] = frame, probes / 100
+            terms = self._terms(group, moved).reshape(n, -1, len(group))
+            rise = terms[:, 1:] - terms[:, :1]
+            total += rise.sum(axis=2)
+            for target, i in acted_on.items():
+                z, slot, curves = columns[target], self.slots[target], to_curves[:, i] @ rise
+                gradient[:, slot] += (to_slopes[:, [i]] @ rise)[:, 0] @ z.T
+                hessian[:, :k, slot] += curves[:, :k] @ z.T
+                for other, j in acted_on.items():
+                    hessian[:, self.slots[other], slot] += (columns[other] * curves[:, [j]]) @ z.T
+        summed = np.einsum("nijs,ns->nij", to_curves, total)
+        gradient[:, :k] = np.einsum("nis,ns->ni", to_slopes, total)[:, :k]
+        hessian[:, :k, :k], hessian[:, k:, :k] = summed[:, :k, :k], hessian[:, :k, k:].mT
+        for label, curves, old in zip(now.label, summed, remembered, strict=True):
+            self._frames[label] = _frame(curves) if np.isfinite(curves).all() else (old[0], old[1] / 100)
         return gradient, -hessian
+
+    def climbers(self, points: Sequence[Array]) -> Climbers:
+        """Climbers that are labelled anew, so that none inherits another's frame."""
+        pool = Climbers.at(np.reshape(points, (-1, self.box.shape[1])), np.zeros(len(points)))
+        pool.label += max(self._frames, default=-1) + 1
+        return pool
 
     def on_spike(self, x: Array) -> bool:
         """Whether some failure's density is far above its mean over a small share of the failures' spread."""
@@ -177,10 +177,16 @@ class CovariateSpace:
 
     def to_coefficients(self) -> Array:
         """The matrix from the coordinates after the family's own to the coefficients of the user's columns."""
-        matrix = np.zeros((self.box.shape[1] - self.k,) * 2)
+        matrix = np.zeros((self.box.shape[1],) * 2)
         for target, slot in self.slots.items():
-            matrix[np.ix_(slot - self.k, slot - self.k)] = self.whiten[target]
-        return matrix
+            domain, unit = self.structure.domains.get(target), 1.0
+            if domain and np.isinf(domain.lower) and not callable(domain.time_power):
+                unit = self.base.unit**domain.time_power  # a shift of a location is itself a time
+            matrix[slot, slot] = unit * self.whiten[target]
+        return matrix[self.k :, self.k :]
+
+    def coefficients(self, x: Array) -> Array:
+        return np.asarray(self.to_coefficients() @ x[self.k :])
 
     def user_free(self, x: Array) -> Array:
         return np.concatenate(

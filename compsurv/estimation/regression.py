@@ -1,97 +1,44 @@
 """The search with covariates.
 
-The covariates' effects are nearly independent of the family, and the family is where the several modes are.
-So the search alternates: climb in everything, divide the time ratios out of the data, and give those times
-to the search without covariates.
+It climbs from the fits of the models that this one contains, so it ends below none of them. The several
+modes are in the family, whose shape is nearly independent of the effects. So it also divides the time ratios
+out of the data, and gives the times that are left to the search without covariates.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import product
+from typing import TypeAlias
 
 import numpy as np
 
 from compsurv.catalogue import Family
+from compsurv.catalogue.nesting import restrictions
 from compsurv.data import Lifetimes
 from compsurv.distributions import Structure
 from compsurv.distributions.logspace import quietly
-from compsurv.estimation.covariate_space import CovariateSpace
-from compsurv.estimation.diagnosis import examine, explain
-from compsurv.estimation.likelihood import by_row
+from compsurv.estimation.covariate_report import report
+from compsurv.estimation.covariate_space import CovariateSpace, whitening
 from compsurv.estimation.maximum import check_sample, maximise, neutral_value
 from compsurv.estimation.newton import Climbers, climb
-from compsurv.estimation.result import Estimate, Matrices, SearchFailed, Unbounded, effect_names, redundant
-from compsurv.estimation.sample import Sample
+from compsurv.estimation.result import RATIOS, Estimate, Matrices, SearchFailed, Unbounded, redundant
+from compsurv.estimation.sample import Sample, informative
 from compsurv.estimation.search import Search, distinct
 from compsurv.estimation.space import Space
-from compsurv.estimation.starts import moderate
+from compsurv.estimation.starts import moderate, start_ranges
 from compsurv.plugin import Array
 
-_THIN = 1500  # rows of each kind on which the modes are compared
-_BARRIERS = (
-    0.1,
-    1e-2,
-    1e-3,
-    1e-4,
-    1e-5,
-)  # weights of the log-barrier that keeps every row inside a threshold
+Effects: TypeAlias = Mapping[str, tuple[str, ...]]
+# Fits to the same rows and matrices, by family, targets and fixed values. None where there is no maximum.
+Known: TypeAlias = dict[tuple[object, ...], Estimate | None]
+
+_THIN = 2000  # the rows on which the modes of a large table are compared
+_LARGE = 3 * _THIN
+# The weights of the log-barrier that keeps every row inside a threshold.
+_BARRIERS = (0.1, 1e-2, 1e-3, 1e-4, 1e-5)
 LAST_BARRIER = _BARRIERS[-1]
-
-
-class _Regression:
-    def __init__(
-        self, family: Family, data: Lifetimes, matrices: Matrices, fixed: Mapping[str, float]
-    ) -> None:
-        self.family, self.data, self.matrices, self.fixed = family, data, matrices, fixed
-        self.space = CovariateSpace(family._structure, data, matrices, fixed)
-        self.spike = False
-
-    def climb(self, points: Sequence[Array], steps: int = 60, most: int = 3) -> Climbers:
-        """The regular maxima that can be reached from the points, best first."""
-        space = self.space
-        small = sum(len(group) for group, _ in space.groups) * space.box.shape[1] < 30_000
-        pool = Climbers.at(np.reshape(points, (-1, space.box.shape[1])), np.zeros(len(points)))
-        for space.barrier in _BARRIERS if space.structure.thresholds else (0.0,):
-            pool.restart(space.values(pool.x))
-            for _ in range(steps // 5):
-                climb(space.values, pool, space.box, 5, 1e-8, bend=small, derivatives=space.derivatives)
-                sharp = np.array([space.on_spike(x) for x in pool.x], dtype=bool)
-                self.spike |= bool(sharp.any())
-                pool = distinct(pool[~sharp], most)
-                pool.gain[pool.value + 40 * pool.gain < pool.value.max(initial=-np.inf)] = 0.0
-                if not (pool.gain > 1e-8).any():
-                    break
-        return pool
-
-    def starts(self, coefficients: Array, n_modes: int) -> list[Array]:
-        """These coefficients, with the modes of the family on the times that they leave."""
-        space, data = self.space, self.data
-        if "time" in self.matrices:
-            ratio = np.exp(self.matrices["time"] @ coefficients[space.slots["time"] - space.k])
-            data = Lifetimes(data.lower / ratio, data.upper / ratio, data.entry / ratio, data.weights)
-        plain = Space(space.structure, Sample.of(data), self.fixed)
-        if not plain.names:
-            return [space.locate(self.fixed, coefficients)]
-        modes = distinct(Search(plain).explore(), n_modes).x
-        points = np.vstack([modes, moderate(plain, modes[:1])]) if n_modes > 1 else modes
-        if space.structure.thresholds:
-            points = moderate(plain, points)
-        return [space.locate(plain.user_params(x), coefficients) for x in points]
-
-    def coefficients(self, x: Array) -> Array:
-        return np.asarray(self.space.to_coefficients() @ x[self.space.k :])
-
-    def explore(self) -> list[Array]:
-        space, everything = self.space, self.space.groups
-        if not space.structure.thresholds:
-            space.groups = space.thinned(_THIN)
-        none = np.zeros(space.box.shape[1] - space.k)
-        simple = space.k <= 2 and space.structure == Structure(space.structure.baseline)
-        pool = self.climb(self.starts(none, 1 if simple else 3), 60 if simple else 20)
-        if not simple:
-            again = self.starts(self.coefficients(pool.x[0]) if len(pool) else none, 4)
-            pool = self.climb([*pool.x, *again])
-        space.groups = everything
-        return list(pool.x[pool.value > pool.value.max(initial=-np.inf) - 3.0][:2])
 
 
 @quietly
@@ -99,74 +46,240 @@ def regress(
     family: Family,
     data: Lifetimes,
     matrices: Matrices,
-    effects: Mapping[str, tuple[str, ...]],
+    effects: Effects,
     fixed: Mapping[str, float],
     starts: Sequence[tuple[Mapping[str, float], Sequence[float]]] = (),
     *,
     explore: bool = True,
+    known: Known | None = None,
 ) -> Estimate:
-    """The best regular maximum. A start is the parameters and the coefficients."""
+    """The best regular maximum. A start is the parameters and the coefficients.
+
+    Calls on the same rows and matrices can share the dictionary ``known``, which keeps the fits on the way.
+    """
     if not effects:
         return maximise(family, Sample.of(data), fixed, [params for params, _ in starts], explore=explore)
+    known = {} if known is None else known
     if spare := redundant(family, {*fixed, *effects}):
         step, neutral = neutral_value(family, spare)
-        fit = regress(family, data, matrices, effects, {**fixed, spare: neutral}, starts, explore=explore)
-        diagnosis = f"{spare} is redundant, so this family equals {step.smaller.name}."
+        held = {**fixed, spare: neutral}
+        fit = regress(family, data, matrices, effects, held, starts, explore=explore, known=known)
+        scales = [name for name, domain in family._structure.baseline.parameters.items() if domain.time_power]
+        detail = f" {fit.diagnosis}" if fit.status == "boundary" else ""
         return replace(
-            fit, fixed=fixed, status="boundary", diagnosis=diagnosis, undetermined=(*fit.undetermined, spare)
+            fit,
+            fixed=dict(fixed),
+            status="boundary",
+            diagnosis=f"{spare} is redundant, so this family equals {step.smaller.name}.{detail}",
+            undetermined=tuple(name for name in fit.names if name in {*fit.undetermined, *scales, spare}),
         )
-    check_sample(Sample.of(data))
-    search = _Regression(family, data, matrices, fixed)
-    space = search.space
-    points = [space.locate(params, tuple(coefficients)) for params, coefficients in starts]
-    pool = search.climb(points + (search.explore() if explore else []), 40)
+    key = _key(family, effects, fixed)
+    if explore and not starts and (earlier := known.get(key)):
+        return replace(earlier, family=family)
+    search = _Search(family, data, {target: matrices[target] for target in effects}, effects, fixed, known)
+    points = [search.space.locate(params, tuple(coefficients)) for params, coefficients in starts]
+    pool = search.explore(points) if explore else search.climb(points)
     if not len(pool) and search.spike:
         raise Unbounded(
-            f"No maximum was found for {family.name}: the likelihood grows without bound as the density narrows "
-            "to a spike on a few failures. Use a simpler family or fewer covariates."
+            f"No maximum was found for {family.name}: the likelihood grows without bound as the density "
+            "narrows to a spike on a few failures. Use a simpler family or fewer covariates."
         )
     if not len(pool):
         raise SearchFailed(f"The likelihood of {family.name} was zero or undefined at every start.")
-    return _report(search, pool[[0]], effects)
+    fit = report(family, search.space, pool, data, search.matrices, effects, interior=search.interior)
+    if explore:
+        known[key] = fit
+    return fit
 
 
-def _report(search: _Regression, top: Climbers, effects: Mapping[str, tuple[str, ...]]) -> Estimate:
-    space, base, k = search.space, search.space.base, search.space.k
-    curvature = examine(space.values, top, space.box, space.derivatives)
-    x, to_coefficients = top.x[0], space.to_coefficients()
-    own = [name for name, loose in zip(base.names, curvature.undetermined[:k], strict=True) if loose]
-    # A coefficient is loose if it takes a real share of a loose coordinate.
-    shares = np.abs(to_coefficients) / np.linalg.norm(to_coefficients, axis=1, keepdims=True)
-    loose = (shares[:, curvature.undetermined[k:]] > 0.05).any(axis=1)
-    undetermined = (*own, *(name for name, flag in zip(effect_names(effects), loose, strict=True) if flag))
-    diagnosis = explain(space.structure, base.params(x[:k]), base.limits(curvature.at_edge[:k]), undetermined)
-    if thresholds := list(space.structure.thresholds.values()):
-        diagnosis += (
-            f" The support depends on {' and '.join(thresholds)}, so standard errors are a rough guide."
-        )
-    spread = np.vstack([base.jacobian(x[:k]) @ curvature.spread[:k], to_coefficients @ curvature.spread[k:]])
-    on_wall = bool(thresholds) and space.least_room(x) < 1e-4
-    if on_wall:
-        undetermined, diagnosis = (
-            (*base.names, *effect_names(effects)),
-            diagnosis + " A threshold touches the data.",
-        )
-    estimate = Estimate(
-        family=search.family,
-        params={name: float(value) for name, value in base.user_params(x[:k]).items()},
-        fixed=dict(search.fixed),
-        log_likelihood=np.nan,
-        n_units=base.sample.n_units,
-        status="boundary" if undetermined else "converged",
-        diagnosis=(
-            diagnosis
-            if undetermined
-            else f"An interior maximum with positive-definite information.{diagnosis}"
-        ).strip(),
-        undetermined=undetermined,
-        spread=spread / np.sqrt(base.weight),
-        effects=dict(effects),
-        coefficients=tuple(search.coefficients(x).tolist()),
-    )
-    rows = by_row(space.structure, search.data, estimate.law(rows=search.matrices).params)
-    return replace(estimate, log_likelihood=float(rows @ search.data.weights))
+def _key(family: Family, effects: Effects, fixed: Mapping[str, float]) -> tuple[object, ...]:
+    return family.name, tuple(effects), tuple(sorted(fixed.items()))
+
+
+@dataclass
+class _Search:
+    family: Family
+    data: Lifetimes
+    matrices: Matrices
+    effects: Effects
+    fixed: Mapping[str, float]
+    known: Known
+    spike: bool = field(default=False, init=False)
+    interior: bool = field(default=False, init=False)  # known to lie on no ridge
+
+    @cached_property
+    def space(self) -> CovariateSpace:
+        check_sample(Sample.of(self.data))
+        return CovariateSpace(self.family._structure, self.data, self.matrices, self.fixed)
+
+    @property
+    def simple(self) -> bool:
+        """A bare baseline with two parameters has one mode."""
+        structure = self.family._structure
+        return self.space.k <= 2 and structure == Structure(structure.baseline) and not structure.thresholds
+
+    @property
+    def large(self) -> bool:
+        # A threshold that suits a selection of the rows can leave others outside the support.
+        return len(self.data) > _LARGE and not self.family._structure.thresholds
+
+    def explore(self, given: list[Array]) -> Climbers:
+        if self.large:
+            return self._explore_large(given)
+        contained = [(params, self._coefficients(fit)) for params, fit in self._contained()]
+        floors = [self._at(*start) for start in contained]
+        points = [*given, *floors, *(inner for x in floors if ((inner := self._inner(x)) != x).any())]
+        if not (self.simple and floors):
+            best = self.climb(points, 5).x[:1]
+            points += self._modes(self.space.coefficients(best[0] if len(best) else np.zeros(best.shape[1])))
+        pool = self.climb(points, 80, 4)
+        if len(pool) and not self.simple:
+            pool = self.climb(
+                [*pool.x, *self._scattered(pool.x[0]), *self._left_over(self.space.coefficients(pool.x[0]))],
+                80,
+                4,
+            )
+        if len(pool) and floors:
+            # If the way up from a smaller model leads only to a spike, its maximum stands as it is.
+            standing = self.space.climbers([self._at(*start, room=1e-9) for start in contained])
+            standing.value = self.space.values(standing.x)
+            pool = distinct(pool + standing[standing.value > pool.value[0] + 1e-6], 4)
+        return pool
+
+    def _explore_large(self, given: list[Array]) -> Climbers:
+        """Find the mode cheaply, since every step on all the rows is dear."""
+        bare = Family(Structure(self.family._structure.baseline))
+        by_time = set(self.effects) == {"time"} and not self.simple
+        if by_time and bare != self.family and (first := self._fit(bare, self.effects, {})):
+            points = self._left_over(self._coefficients(first), rivals=False)
+        else:
+            points = []
+        if not points:
+            rows, weights = _selection(self.data, self.matrices)
+            few = Lifetimes(self.data.lower[rows], self.data.upper[rows], self.data.entry[rows], weights)
+            columns = {target: x[rows] for target, x in self.matrices.items()}
+            thin = _Search(self.family, few, columns, self.effects, self.fixed, {})
+            pool = thin.explore([])
+            self.spike, close = thin.spike, pool.x[pool.value > pool.value.max(initial=-np.inf) - 3.0][:2]
+            points = [
+                self.space.locate(thin.space.base.user_params(x[: thin.space.k]), thin.space.coefficients(x))
+                for x in close
+            ]
+        start = self.space.values(np.array(points)).max() if points and by_time else np.inf
+        pool = self.climb(given + points)
+        if len(pool) and (pool.value[0] - start) * self.space.base.weight > 30:
+            # The ratios have moved so far that the times which they leave may have another best mode.
+            pool = self.climb([pool.x[0], *self._left_over(self.space.coefficients(pool.x[0]), rivals=False)])
+        self.interior &= not given
+        return pool
+
+    def climb(self, points: Sequence[Array], steps: int = 40, most: int = 3) -> Climbers:
+        """The regular maxima that can be reached from the points, best first."""
+        space, pool = self.space, self.space.climbers(points)
+        # Newton's steps square the error, so one that gains this little leaves nothing that matters.
+        tolerance = 1e-4 / space.base.weight if self.large else 1e-8
+        advance = partial(climb, space.values, bend=not self.large, derivatives=space.derivatives)
+        for space.barrier in _BARRIERS if space.structure.thresholds else (0.0,):
+            pool.restart(space.values(pool.x))
+            for _ in range(steps // 5):
+                advance(pool, space.box, 5, tolerance)
+                sharp = np.array([space.on_spike(x) for x in pool.x], dtype=bool)
+                self.spike |= bool(sharp.any())
+                pool = distinct(pool[~sharp], most)
+                pool.gain[pool.value + 60 * pool.gain < pool.value.max(initial=-np.inf)] = 0.0
+                if not (pool.gain > tolerance).any():
+                    break
+        return pool
+
+    def _fit(self, family: Family, effects: Effects, fixed: Mapping[str, float]) -> Estimate | None:
+        key = _key(family, effects, fixed)
+        if key not in self.known:
+            self.known[key] = None  # unless it has a regular maximum to offer
+            with suppress(Unbounded, SearchFailed):
+                self.known[key] = regress(family, self.data, self.matrices, effects, fixed, known=self.known)
+        return self.known[key]
+
+    def _contained(self) -> Iterator[tuple[Mapping[str, float], Estimate]]:
+        """The fits with one target fewer and those of the families one step below, with our parameters there."""
+        for dropped in self.effects:
+            fewer = {target: columns for target, columns in self.effects.items() if target != dropped}
+            if fit := self._fit(self.family, fewer, self.fixed):
+                yield fit.params, fit
+        for step in () if self.simple else restrictions(self.family._structure):
+            shared = set(step.smaller.domains) - set(step.at)
+            kept = {target: x for target, x in self.effects.items() if target in {*RATIOS, *shared}}
+            if set(self.fixed) <= shared and (fit := self._fit(Family(step.smaller), kept, self.fixed)):
+                yield step.lift(fit.params), fit
+
+    def _coefficients(self, fit: Estimate) -> Array:
+        """Another model's coefficients, with 0 for the targets that it lacks."""
+        values = iter(fit.coefficients)
+        theirs = {target: [next(values) for _ in columns] for target, columns in fit.effects.items()}
+        ours = [theirs.get(target, np.zeros(len(columns))) for target, columns in self.effects.items()]
+        return np.concatenate(ours)
+
+    def _at(self, params: Mapping[str, float], coefficients: Array, room: float = 0.01) -> Array:
+        params = dict(params)
+        for end, name in self.family._structure.thresholds.items():
+            params[name] *= 1 - room if end == "lower" else 1 + room  # the barrier has no value on the wall
+        return self.space.locate(params, coefficients)
+
+    def _divided(self, coefficients: Array) -> Sample:
+        """The data without their time ratios."""
+        data, space = self.data, self.space
+        if "time" not in self.matrices:
+            return Sample.of(data)
+        ratio = np.exp(self.matrices["time"] @ np.r_[np.zeros(space.k), coefficients][space.slots["time"]])
+        return Sample.of(Lifetimes(data.lower / ratio, data.upper / ratio, data.entry / ratio, data.weights))
+
+    def _left_over(self, coefficients: Array, rivals: bool = True) -> list[Array]:
+        """These coefficients, with the family's maxima on the times that they leave."""
+        with suppress(Unbounded, SearchFailed):
+            if "time" in self.matrices:
+                fit = maximise(self.family, self._divided(coefficients), self.fixed)
+                self.interior = self.large and fit.status == "converged"
+                modes = [fit.params, *fit.rivals[: 3 * rivals]]
+                return [self._at(params, coefficients) for params in modes]
+        return []
+
+    def _modes(self, coefficients: Array) -> list[Array]:
+        """Like `_left_over`, but rough and more varied. It needs no maximum to exist."""
+        plain = Space(self.space.structure, self._divided(coefficients), self.fixed)
+        if not plain.names:
+            return [self._at(self.fixed, coefficients)]
+        modes = moderate(plain, distinct(Search(plain).explore(), 4).x)
+        return [self._at(plain.user_params(mode), coefficients) for mode in modes]
+
+    def _scattered(self, x: Array) -> list[Array]:
+        """Other effects on a parameter. Where its intercept has run far out, they have no slope to follow."""
+        space, points = self.space, []
+        for target in [target for target in self.effects if target not in RATIOS]:
+            column, slot = space.base.names.index(target), space.slots[target]
+            for intercept, sign in product(start_ranges(space.base)[:, column], (-1, 1)):
+                point = self._inner(x)
+                point[column], point[slot] = intercept, sign * np.clip(x[slot], -1, 1)
+                points.append(point)
+        return points
+
+    def _inner(self, x: Array) -> Array:
+        return np.concatenate([moderate(self.space.base, x[: self.space.k]), x[self.space.k :]])
+
+
+def _selection(data: Lifetimes, matrices: Matrices) -> tuple[Array, Array]:
+    """Some rows, and weights with which they stand for all.
+
+    Failures get half of the places. A row with much leverage gets more, so that no rare level is missed.
+    """
+    weights = data.weights * informative(data)
+    leverage = np.zeros(len(data))
+    for x in matrices.values():
+        rooted = np.sqrt(weights)[:, None] * x
+        leverage += np.square(rooted @ whitening(rooted)).sum(axis=1)
+    failed, chance = np.isfinite(data.upper), np.zeros(len(data))
+    for kind in (failed, ~failed):
+        for claim in (weights * kind, leverage * kind):
+            chance += claim / (claim.sum() or 1.0)
+    chance = np.minimum(_THIN * chance / chance.sum(), 1.0)
+    order = np.lexsort((data.lower, failed))
+    rows = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0.0) > 0]
+    return rows, weights[rows] / chance[rows]

@@ -1,0 +1,83 @@
+"""From the top of a search with covariates to an estimate in the user's terms."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from compsurv.catalogue import Family
+from compsurv.data import Lifetimes
+from compsurv.estimation.covariate_space import CovariateSpace
+from compsurv.estimation.diagnosis import examine, explain, listing
+from compsurv.estimation.likelihood import by_row
+from compsurv.estimation.newton import Climbers, Objective
+from compsurv.estimation.result import INTERIOR, Estimate, Matrices, SearchFailed, effect_names
+from compsurv.plugin import Array
+
+_FEW_ROWS = 20_000  # up to here the information gets the dearer, symmetric differences
+
+
+def report(
+    family: Family,
+    space: CovariateSpace,
+    pool: Climbers,
+    data: Lifetimes,
+    matrices: Matrices,
+    effects: Mapping[str, tuple[str, ...]],
+    *,
+    interior: bool,
+) -> Estimate:
+    """The estimate at the best climber. ``interior`` says that the family is known to lie on no ridge."""
+    base, k, x = space.base, space.k, pool.x[0]
+    # In the search's weighted units a weak curvature must be checked by walking, which is dear on many rows.
+    scale, informations = base.weight if interior else 1.0, []
+
+    def derivatives(_: Objective, now: Climbers) -> tuple[Array, Array]:
+        plain = replace(now, value=now.value / scale)
+        gradient, information = space.derivatives(space.values, plain, len(data) < _FEW_ROWS)
+        informations.append(scale * information[0])
+        return scale * gradient, scale * information
+
+    curvature = examine(lambda x, _: scale * space.values(x), pool[[0]], space.box, derivatives)
+    spread, to_coefficients = curvature.spread * np.sqrt(scale / base.weight), space.to_coefficients()
+    # Along a ridge of the family the coefficients drift a little. That matters only beside their errors.
+    unseen = np.eye(len(x)) - curvature.spread @ curvature.spread.T @ informations[0]
+    drift = np.abs(to_coefficients @ unseen[k:]).max(axis=1)
+    errors, sizes = (np.linalg.norm(m, axis=1) for m in (to_coefficients @ spread[k:], to_coefficients))
+    loose = ~(drift <= np.clip(0.25 * errors, 0.01 * sizes, 0.1 * sizes))
+    names = [*base.names, *effect_names(effects)]
+    flags = np.r_[curvature.undetermined[:k], loose]
+    thresholds = [name for name in space.structure.thresholds.values() if name in base.names]
+    on_wall = bool(space.barrier) and space.least_room(x) < 1e-4
+    undetermined = tuple(name for name, flag in zip(names, flags | on_wall, strict=True) if flag)
+    if on_wall:
+        diagnosis = "A threshold touches the data, so there are no standard errors; the curves are usable."
+    elif undetermined:
+        limits = base.limits(curvature.at_edge[:k])
+        diagnosis = explain(space.structure, base.params(x[:k]), limits, undetermined)
+    else:
+        diagnosis = INTERIOR
+    if thresholds:
+        diagnosis += (
+            f" The support depends on {listing(thresholds)}, so the model is irregular: "
+            "standard errors and likelihood-ratio tests are only a rough guide."
+        )
+    estimate = Estimate(
+        family=family,
+        params={name: float(value) for name, value in base.user_params(x[:k]).items()},
+        fixed=base.fixed,
+        log_likelihood=np.nan,
+        n_units=base.sample.n_units,
+        status="boundary" if undetermined else "converged",
+        diagnosis=diagnosis,
+        undetermined=undetermined,
+        spread=np.vstack([base.jacobian(x[:k]) @ spread[:k], to_coefficients @ spread[k:]]),
+        effects=dict(effects),
+        coefficients=tuple(space.coefficients(x).tolist()),
+    )
+    value = float(by_row(space.structure, data, estimate.law(rows=matrices).params) @ data.weights)
+    if not np.isfinite([value, *estimate.params.values()]).all():
+        raise SearchFailed(
+            f"The fit of {family.name} overflows in this time unit. Use one that brings times near 1."
+        )
+    return replace(estimate, log_likelihood=value)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import xlogy
 
 from compsurv.catalogue import Family
+from compsurv.data.covariates import Formula
 from compsurv.distributions.logspace import quietly
 from compsurv.estimation.likelihood import by_row
 from compsurv.estimation.result import RATIOS, Estimate
@@ -23,17 +24,21 @@ def formulas(
     effect: str,
     formula: str | None,
     regressors: Mapping[str, str | list[str]] | None,
-) -> dict[str, str]:
-    """A formula for each target, in a fixed order."""
-    chosen = {} if formula is None else {effect: formula}
+) -> dict[str, Formula]:
+    """A formula, or the names of columns, for each target, in a fixed order."""
+    if not isinstance(formula, str | None) or not isinstance(regressors, Mapping | None):
+        raise TypeError(
+            "formula is text, such as 'age + sex', and regressors a dict, such as {'shape': 'sex'}."
+        )
+    chosen: dict[str, Formula] = {} if formula is None else {effect: formula}
     targets = [*RATIOS, *(name for name in family.parameter_names if name not in fixed)]
     for key, text in (regressors or {}).items():
         target = key.removesuffix("_")
-        if target not in targets or target in chosen:
-            raise ValueError(
-                f"regressors can give one formula each for {', '.join(targets)}; {key!r} cannot have this one."
-            )
-        chosen[target] = text if isinstance(text, str) else " + ".join(f"`{name}`" for name in text) or "1"
+        if target not in targets:
+            raise ValueError(f"regressors has {key!r}, but a formula can act only on {', '.join(targets)}.")
+        if target in chosen:
+            raise ValueError(f"{target!r} has two formulas. Give it one, in formula or in regressors.")
+        chosen[target] = text if isinstance(text, str) else tuple(map(str, text))
     return {target: chosen[target] for target in targets if target in chosen}
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from compsurv.plugin import Array
 
 
-def remainder(log_mass: Array, log_g: Array, sign: Array) -> tuple[Any, float, float]:
+def remainder(log_mass: Array, log_g: Array, sign: Array, noise: float) -> tuple[Any, float, float]:
     """The integral of g beyond the first of three points, its error, and the log of the unit of both.
 
-    The points lead away from the end. ``log_mass`` is the log of the probability beyond each.
+    The points lead away from the end. ``log_mass`` is the log of the probability beyond each. A power that
+    is within ``noise`` of diverging counts as diverging.
     """
     unit = float(log_mass[0] + log_g[0])
     if not unit > -np.inf:
@@ -28,7 +29,7 @@ def remainder(log_mass: Array, log_g: Array, sign: Array) -> tuple[Any, float, f
     if line_bend < power_bend and abs(near) < 0.5:
         return sign[0] - slopes[0], line_bend / steps[0], unit
     decay = 1 + powers[0]
-    if not decay > 1e-10:
+    if not decay > noise:
         return sign[0] * np.inf, 0.0, 0.0
     rounding = 1e-14 * (abs(log_mass[0]) + abs(log_g[0])) / steps[0]
     return sign[0] / decay, min(max(power_bend - rounding, 0.0) / steps[0] / decay**3, 1 / decay), unit

@@ -44,7 +44,7 @@ def characteristic_function(law: Integrator) -> Callable[[float], complex]:
         terms = values * width[:, None] @ _to_legendre()
         # A panel that is narrow beside its place has rounded nodes, and halving it would not help.
         rounding = 1e-14 * terms[:, 0] * np.abs(left) / width
-        rough = (np.abs(terms[:, -2:]).sum(axis=1) > _TOLERANCE + rounding) & (left.size < 20_000)
+        rough = (np.abs(terms[:, -2:]).sum(axis=1) > _TOLERANCE + rounding) & (left.size < 5000)
         panels.append((left[~rough], width[~rough], terms[~rough]))
         left, right = left[rough], right[rough]
         middle = axis.time((axis.position(left) + axis.position(right)) / 2)

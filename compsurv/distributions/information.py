@@ -38,6 +38,8 @@ def _best_step(law: Composed, name: str, bulk: Array, gaps: Gaps | None) -> Arra
     scores = _slope(log_pdf, steps)
     noise = 1e-15 * (1 + np.abs(log_pdf[0, 0]).max()) / np.abs(steps[1:, 0])
     doubt = (np.abs(np.diff(scores, axis=0)).max(axis=1) + noise) / np.abs(scores[1:]).max(axis=1)
+    # Far away the log density can be straight again, with another slope.
+    doubt[~(np.abs(log_pdf[-1] - log_pdf[0]).max(axis=1)[1:] < 1)] = np.inf
     return np.asarray(steps[np.nan_to_num(doubt, nan=np.inf).argmin(), 0])
 
 

@@ -12,7 +12,6 @@ from compsurv.distributions.logspace import log1mexp
 from compsurv.distributions.structure import HAZARD_RATIO, TIME_RATIO, Structure
 from compsurv.plugin import Array
 
-
 _ANCHOR = 1e-10
 
 
@@ -63,6 +62,11 @@ class Law(ABC):
         return any(np.any(np.isfinite(end) & (end != 0)) for end in self.support())
 
     @property
+    @abstractmethod
+    def noise(self) -> float:
+        """How far the far tail's rate of decay may be from the truth, relatively."""
+
+    @property
     def has_cure(self) -> bool:
         """Whether some never fail."""
         return False
@@ -89,6 +93,10 @@ class Derived(Law):
     @property
     def has_threshold(self) -> bool:
         return self.parent.has_threshold
+
+    @property
+    def noise(self) -> float:
+        return self.parent.noise
 
     def support(self) -> tuple[Array, Array]:
         return self.parent.support()
@@ -210,6 +218,11 @@ class Composed(Law):
     @property
     def has_cure(self) -> bool:
         return self.structure.has_cure
+
+    @property
+    def noise(self) -> float:
+        # Without exact forms, the tail is continued from where the plugin's formula begins to cancel.
+        return 1e-10 if self.structure.baseline.log_hazards else 1e-5
 
     def uncured(self) -> Law:
         if not self.has_cure:

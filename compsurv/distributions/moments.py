@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from compsurv.distributions.fourier import characteristic_function
 from compsurv.distributions.functions import Functions, Values
-from compsurv.distributions.logspace import quietly
+from compsurv.distributions.logspace import log1mexp, quietly
 from compsurv.distributions.quadrature import Integrator, signed_log
+from compsurv.distributions.turning_points import mode
+from compsurv.plugin import Array
 
 
 def raw_moment(law: Integrator, r: float) -> Any:
@@ -25,7 +27,7 @@ def mean(law: Integrator) -> Any:
 
 
 def _central(law: Integrator, r: float) -> Any:
-    if r != int(r) or r < 0:
+    if not r.is_integer() or r < 0:
         raise ValueError(f"The order of a central moment or cumulant is a whole number, not {r:g}.")
     # Measured from the centre, the mean of a narrow law keeps the digits that its spread needs.
     offset = np.inf if law.log_cured > -np.inf else law.expect(lambda at: signed_log(at.t - law.centre))
@@ -35,9 +37,10 @@ def _central(law: Integrator, r: float) -> Any:
 
 
 def _cumulant(law: Integrator, r: float) -> Any:
-    if r <= 1 and r == int(r) >= 0:
+    highest = _central(law, r)
+    if r <= 1:
         return mean(law) if r else 0.0
-    central = [_central(law, n) for n in (*range(max(int(r), 0)), r)]
+    central = [*(_central(law, float(n)) for n in range(int(r))), highest]
     cumulants = [0.0, 0.0]
     for n in range(2, len(central)):
         cumulants.append(
@@ -48,7 +51,7 @@ def _cumulant(law: Integrator, r: float) -> Any:
 
 def _mgf(law: Integrator, s: float) -> Any:
     # Far out, s·t and log f cancel to noise, so the limit of the hazard decides whether the integral exists.
-    if s > 0 and (law.log_cured > -np.inf or s >= Functions(law.law).hazard(np.inf) * (1 - 1e-13)):
+    if s > 0 and (law.log_cured > -np.inf or s >= Functions(law.law).hazard(np.inf) * (1 - law.law.noise)):
         return np.inf
     return 1.0 if s == 0 else law.expect(lambda at: (s * at.t, 1.0))
 
@@ -59,6 +62,10 @@ def _cf(law: Integrator, s: float) -> Any:
     return 0.0 if np.isinf(s) else characteristic_function(law)(s)
 
 
+def _signed_expm1(x: Array) -> tuple[Array, Array]:
+    return np.maximum(x, 0) + log1mexp(np.abs(x)), np.sign(x)
+
+
 def _entropy(law: Integrator, order: float) -> Any:
     if not order > 0:
         raise ValueError(f"The order of a Rényi entropy is positive, not {order:g}.")
@@ -66,6 +73,11 @@ def _entropy(law: Integrator, order: float) -> Any:
         return np.nan
     if order == 1:
         return law.expect(lambda at: signed_log(-at.tails.log_pdf))
+    if order == np.inf:
+        return -Functions(law.law).logpdf(mode(law))
+    if abs(order - 1) < 1e-3:  # the integral is near 1, so its logarithm needs the difference from 1
+        excess = law.expect(lambda at: _signed_expm1((order - 1) * at.tails.log_pdf))
+        return np.log1p(excess) / (1 - order)
     value, shift = law.scaled(lambda at: ((order - 1) * at.tails.log_pdf, 1.0))
     return (np.log(value) + shift) / (1 - order)
 

@@ -115,7 +115,7 @@ class Integrator:
                     log_mass = tails.log_cdf
                 else:
                     log_mass = self.law.uncured().at(t, gaps).log_sf + self.log_failing
-                rests.append(remainder(log_mass[rows], log_g[rows], sign[rows]))
+                rests.append(remainder(log_mass[rows], log_g[rows], sign[rows], self.law.noise))
         if infinite := [rest for rest, _, _ in rests if np.isinf(rest)]:
             return sum(infinite), 0.0
         if not np.isfinite(peak):
@@ -180,7 +180,7 @@ def _adapt(
         sizes = height @ _RULES[:, 0]
         scale, error = mass + sizes.sum(), np.abs(fine - coarse)
         done = error <= tolerance * scale
-        if done.all() or len(left) > 20_000:
+        if done.all() or len(left) > 2000:
             break
         total, mass = total + fine[done].sum(), mass + sizes[done].sum()
         left, width = (

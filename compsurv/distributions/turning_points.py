@@ -21,20 +21,25 @@ class HazardShape(NamedTuple):
 
 
 def _grid(law: Integrator) -> Array:
-    """Times from F = e^−300 to S = e^−300, close together in both probability and log time."""
+    """Times from F = e^−300 to S = exp(−1e12), close together in both probability and log time."""
     axis = Axis(*law.law.support())
-    y = axis.position(law.quantiles(np.sinh(np.linspace(-6.4, 6.4, 401)), 1e-4))
-    y = np.clip(y[np.isfinite(y)], -600, 600)
-    wide = np.linspace(y[0], y[-1] + 3 * (law.log_cured > -np.inf), 800)
+    y = axis.position(law.quantiles(np.sinh(np.r_[-6.4:6.4:401j, 6.5:28.3:60j]), 1e-4))
+    y = np.clip(y[~np.isnan(y)], -600, 600)
+    wide = np.linspace(y[0], y[-1], 800)
     t = np.unique(axis.time(np.concatenate([y, wide])))
     return t[(t - law.lower > 1e-11 * np.abs(t)) & (law.upper - t > 1e-11 * np.abs(t))]
 
 
-def _stationary(curve: Callable[[Array], Array], t: Array, index: int, is_peak: bool) -> float:
+def _stationary(
+    law: Integrator, curve: Callable[[Array], Array], t: Array, index: int, is_peak: bool
+) -> float:
     """The top or bottom near a grid point, as the root of a fourth-order difference."""
-    low, high = t[max(index - 1, 0)], t[min(index + 1, len(t) - 1)]
-    step = 0.02 * min(high - low, low - t[0] or high - low)
-    for _ in range(8):
+    near = t[index]
+    steps = 0.005 * min(near - law.lower, law.upper - near, t[-1] - t[0]) * 0.5 ** np.arange(120)
+    bends = np.abs(curve(near + steps) + curve(near - steps) - 2 * curve(np.asarray(near)))
+    step = steps[np.argmax(bends < 1e-5)]  # as long as the curve is nearly a parabola, to rise above rounding
+    low, high = min(t[max(index - 1, 0)], near - step), max(t[min(index + 1, len(t) - 1)], near + step)
+    for _ in range(10):
         x = np.linspace(low, high, 17)
         values = curve(x + step * np.array([-2, -1, 1, 2])[:, None])
         climbing = (np.array([1, -8, 8, -1]) @ values > 0) == is_peak
@@ -50,7 +55,7 @@ def mode(law: Integrator) -> float:
     top = int(np.nanargmax(heights))
     if density(law.lower) >= heights[top] - 1e-12:
         return law.lower
-    return law.upper if top == len(t) - 1 else _stationary(density, t, top, True)
+    return law.upper if top == len(t) - 1 else _stationary(law, density, t, top, True)
 
 
 def hazard_shape(law: Integrator) -> HazardShape:
@@ -63,9 +68,9 @@ def hazard_shape(law: Integrator) -> HazardShape:
         change = height - heights[extreme]
         if phases and change * phases[-1] > 0:
             extreme = i
-        elif abs(change) > 1e-9 * max(1, abs(height)):  # anything less may be rounding
+        elif abs(change) > max(1e-9, law.law.noise) * max(1, abs(height)):  # anything less may be rounding
             if phases:
-                turns.append(_stationary(law.law.log_hazard, t, extreme, phases[-1] > 0))
+                turns.append(_stationary(law, law.law.log_hazard, t, extreme, phases[-1] > 0))
             phases.append(int(np.sign(change)))
             extreme = i
     name = "-".join("increasing" if phase > 0 else "decreasing" for phase in phases)

@@ -71,14 +71,18 @@ _GE = _by_series("GE", "exponentiated-exponential", "poisson", "geometric", "log
 _PE = "exponential-poisson-max"
 
 MODELS = [
-    *_models(_MAHMOUDI, _EW, alpha="delta", beta="1/scale", gamma="shape", theta="theta"),
+    *_models(_MAHMOUDI, {"EWP": _EW["EWP"]}, alpha="delta", beta="1/scale", gamma="shape", theta="theta"),
+    *_models(_MAHMOUDI, {"GEP": _GE["GEP"]}, alpha="delta", beta="1/scale", theta="theta"),
     *_models(_MAHMOUDI, {"EW": "exponentiated-weibull"}, alpha="delta", beta="1/scale", gamma="shape"),
     *_models(_MAHMOUDI, {"CWP": "weibull-poisson-max"}, beta="1/scale", gamma="shape", theta="theta"),
     *_models(
         _MAHMOUDI, {"ERP": "exponentiated-rayleigh-poisson-max"}, alpha="delta", beta="1/scale", theta="theta"
     ),
     *_models(_MAHMOUDI, {"RP": "rayleigh-poisson-max"}, beta="1/scale", theta="theta"),
-    *_models(_ALKARNI, _GE, theta="theta", beta="1/scale", delta="delta"),
+    *_models(_ALKARNI, {"GEG": _GE["GEG"]}, theta="theta", beta="1/scale", delta="delta"),
+    *_models(_ALKARNI, {"GEL": _GE["GEL"], "GEB": _GE["GEB"]}, theta="theta", alpha="1/scale", delta="delta"),
+    *_models(_ALKARNI, {"EWL": _EW["EWL"]}, theta="theta", beta="1/scale", gamma="shape", delta="delta"),
+    *_models(_ALKARNI, {"Poisson-Lomax": "lomax-poisson-max"}, theta="theta", alpha="shape", beta="1/scale"),
     *_models(_ALKARNI, {"CEG": "exponential-geometric-max"}, theta="theta", beta="1/scale"),
     *_models(_CORDEIRO, {"CWG": "weibull-geometric-max"}, alpha="scale^-shape", gamma="shape", theta="theta"),
     *_models(
@@ -103,20 +107,22 @@ MODELS = [
     *_models(
         _ELBATAL,
         {"MWG": "sarhan_zaindin-geometric-min"},
-        theta="1/scale1",
-        beta="scale2^-shape",
-        lambda_="shape",
+        theta="scale2^-shape",
+        alpha="shape",
+        beta="1/scale1",
         p="theta",
     ),
+    # The paper fits EMWG and EWG without defining them. These readings reproduce its printed likelihoods.
     *_models(
         _ELBATAL,
         {"EMWG": "exponentiated-sarhan_zaindin-geometric-max"},
-        theta="1/scale1",
-        beta="scale2^-shape",
-        lambda_="shape",
-        alpha="delta",
+        theta="delta",
+        alpha="1/scale1",
+        beta="shape",
+        lambda_="scale2^-shape",
         p="theta",
     ),
+    *_models(_ELBATAL, {"EWG": _EW["EWG"]}, beta="delta", theta="shape", lambda_="1/scale", p="theta"),
     *_models(
         _ELBATAL, {"LFRG": "linear_failure_rate-geometric-min"}, theta="1/scale1", beta="scale2^-2", p="theta"
     ),
@@ -124,14 +130,14 @@ MODELS = [
     *_models(_ELBATAL, {"RG": "rayleigh-geometric-min"}, beta="scale^-2", p="theta"),
     *_models(_ELBATAL, {"EG": "exponential-geometric-min"}, theta="1/scale", p="theta"),
     *_models(_LOUZADA, {"EPE": f"{_PE}-exponentiated"}, theta="theta", lambda_="1/scale", alpha="omega"),
-    *_models(_LOUZADA, {"PE": _PE, "CPE": _PE}, theta="theta", lambda_="1/scale"),
+    *_models(_LOUZADA, {"PE": _PE}, theta="theta", lambda_="1/scale"),
+    *_models(_CORDEIRO, {"CPE": _PE}, theta="theta", alpha="1/scale"),
     *_models(
         _LOUZADA, {"ENH": "exponentiated-nadarajah_haghighi"}, alpha="power", beta="delta", lambda_="1/scale"
     ),
     NamedModel(name="EP", family="exponential-poisson-min"),
     NamedModel(name="EL", family="exponential-logarithmic-min"),
     NamedModel(name="WP", family="weibull-poisson-min"),
-    NamedModel(name="Poisson-Lomax", family="lomax-poisson-max"),
     NamedModel(name="MW", family=("modified_weibull", "sarhan_zaindin")),
     NamedModel(name="GE", family=("exponentiated-exponential", "exponential-geometric-max")),
     NamedModel(name="CEP", family=(_PE, "exponentiated-exponential_power")),

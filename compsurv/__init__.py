@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from compsurv.fitters import load_fit as load_fit
     from compsurv.fitters import regression_fitter as regression_fitter
     from compsurv.inference.study import simulation_study as simulation_study
+    from compsurv.report import write_group_report as write_group_report
     from compsurv.report import write_report as write_report
 
 __version__ = "0.1.0"
@@ -47,7 +48,7 @@ _HOMES = {
         "regression_fitter"
     ),
     "comparison": "Average Ranking compare compare_groups",
-    "report": "write_report",
+    "report": "write_group_report write_report",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

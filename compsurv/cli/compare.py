@@ -183,9 +183,7 @@ def _show_fleet(fleet: Any, style: Format, report: Path | None) -> None:
             say(f"Group {label!r}: {with_flags(bad[label]['note'])}")
     remark(f"Ranked {len(chosen):,} of {len(labels):,} groups.")
     if report:
-        from compsurv.report import write_group_report
-
-        write_group_report(fleet, report, notes=fleet.attrs["notes"])
+        compsurv.write_group_report(fleet, report, notes=fleet.attrs["notes"])
         remark(f"Wrote the report to {report}.")
     if not chosen:
         raise Refusal("No group could be ranked. Each one's row gives the reason.", NO_FIT)

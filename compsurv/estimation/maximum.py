@@ -10,7 +10,7 @@ from compsurv.catalogue import Family
 from compsurv.catalogue.nesting import Restriction, restrictions
 from compsurv.distributions.logspace import quietly
 from compsurv.distributions.structure import Params
-from compsurv.estimation.diagnosis import Curvature, examine, explain, short_follow_up
+from compsurv.estimation.diagnosis import Curvature, examine, explain, listing, short_follow_up
 from compsurv.estimation.likelihood import log_likelihood
 from compsurv.estimation.newton import Climbers
 from compsurv.estimation.result import INTERIOR, Estimate, SearchFailed, Unbounded, redundant
@@ -77,7 +77,8 @@ def maximise(
         raise _nothing_found(family, space, search.spike)
     estimate = _conclude(family, sample, search, found)
     if sample.has_one_time:
-        _check_bounded(estimate, sample, space, max((value for value, _, _ in floors), default=-np.inf))
+        floor = max((value for value, _, _ in floors if search.spike is None), default=-np.inf)
+        _check_bounded(estimate, sample, space, floor)
     return estimate
 
 
@@ -110,6 +111,10 @@ def _conclude(family: Family, sample: Sample, search: Search, found: Climbers) -
             f" The likelihood also grows without bound on a spike at t = {search.spike * space.unit:.6g}, "
             "which was set aside."
         )
+        if held := np.compress(found.pinned[0] & (curvature.at_edge == 0), space.names).tolist():
+            note += (
+                f" This is a smaller family's maximum: with {listing(held)} free, it leads only to a spike."
+            )
     rivals = tuple(_floats(space.user_params(x)) for x in found.x[1:])
     return replace(estimate, diagnosis=estimate.diagnosis + note, rivals=rivals)
 
@@ -117,7 +122,7 @@ def _conclude(family: Family, sample: Sample, search: Search, found: Climbers) -
 def _check_bounded(estimate: Estimate, sample: Sample, space: Space, floor: float) -> None:
     """Where one time suits every row, a law gains by narrowing for as long as it can, however slowly.
 
-    So a boundary fit stands only if it is no better than the maximum of a smaller family, the ``floor``.
+    So a boundary fit stands only if it met no spike and equals the maximum of a smaller family, the ``floor``.
     """
     if sample.only("failed"):
         if estimate.status == "boundary" and estimate.log_likelihood > floor + 1e-3:

@@ -133,6 +133,8 @@ def _draw_fit(ax: Axes, subject: Subject, function: str, ci_show: bool, kwargs: 
         # Beyond a fitted end of life there is no curve for a band to be about.
         band = np.where(subject.life.sf(t) > 0, np.minimum(band, ceiling), np.nan)
         draw_band(ax, t, band, line.get_color())
+        if function == "sf":  # some room for the band where few fail
+            ax.update_datalim([(t[-1], np.fmax(np.fmin.reduce(band[0]), 1 - 1.6 * (1 - values[-1])))])
     return values
 
 

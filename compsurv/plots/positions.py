@@ -113,7 +113,9 @@ def probability_paper(
         (line,) = ax.plot(t, inside, **labelled(kwargs, subject.label))
         if ci_show and (band := subject.band("cumulative_hazard", t)) is not None:
             draw_band(ax, t, np.where(np.isnan(inside), np.nan, -np.expm1(-band)), line.get_color())
-        shares = shares if len(shares) > 1 else np.r_[shares, inside[np.isfinite(inside)]]
+        # The points set the limits, but even a poor fit must be in view.
+        reach = inside[[100, 200]] if len(shares) > 1 else inside
+        shares = np.r_[shares, reach[np.isfinite(reach)]]
     ax.set_xlim(t[0], t[-1])
     _rule_paper(ax, _to_paper(shares if len(shares) else np.array([0.01, 0.99])))
     return finish(ax, subject.time, "share failed")

@@ -7,15 +7,20 @@ import numpy as np
 from compsurv.comparison import words
 from compsurv.estimation.diagnosis import listing
 from compsurv.plots.canvas import plain_number
+from compsurv.plots.subject import Subject
 from compsurv.report.lives import Lives
-from compsurv.report.numerals import counted, number
+from compsurv.report.numerals import counted, number, percent
 
+_KOLMOGOROV = 1.358  # the 95% point of the largest excursion of a Brownian bridge
+_VISIBLE = 0.05  # of the share that failed; a huge sample shows up smaller gaps, which matter to no one
+_CREDIBLE = 0.05  # a weight in the ranking
 _APART = 1.25  # a ratio of B10s that would change a decision
 
 
 def cautions(lives: Lives) -> Iterator[str]:
     ranking, (origin, last) = lives.ranking, lives.span
     yield from words._cautions(ranking, lives.name)
+    yield from _misfit(lives.subject.pooled)
     beyond = [life.name.replace("M", "the m") for life in lives.headline if life.extrapolated]
     if times := [life.name for life in lives.survival if life.extrapolated]:
         beyond.append(f"survival at {listing(times)}")
@@ -24,19 +29,44 @@ def cautions(lives: Lives) -> Iterator[str]:
             f"The data cover ages {plain_number(float(f'{origin:.4g}'))} to {plain_number(float(f'{last:.4g}'))}. "
             f"Outside them only the family's shape speaks, so take care with {listing(beyond)}."
         )
-    b10 = np.array([ranking._fitter(name).distribution_.ppf(0.1) for name in ranking._close()])
+    credible = {*ranking._close(), *ranking.table.index[ranking.table["weight"] >= _CREDIBLE]}
+    b10 = np.array([ranking._fitter(name).distribution_.ppf(0.1) for name in credible])
     if b10.max() > _APART * b10.min():
         yield (
-            f"The {len(b10)} families that fit about equally well put B10 anywhere from {number(b10.min())} to "
+            f"The {len(b10)} most credible families put B10 anywhere from {number(b10.min())} to "
             f"{number(b10.max())}. The averaged interval allows for that, and one family's does not."
         )
     if origin:
         yield (
             f"No unit was seen before the age of {number(origin)}. All figures count from birth, so they take "
-            "the failures before that age from the model."
+            "the failures before that age from the model. The data's own curve starts from the few units that "
+            "entered first, so an early failure can shift all of it."
         )
     if (odd := ranking.data.weights % 1 != 0).any():
         yield (
             f"The weights of {counted(odd.sum(), 'row')} are not whole numbers. They are taken as counts of "
             "units, so the intervals are not right for sampling weights."
+        )
+
+
+def _misfit(subject: Subject) -> Iterator[str]:
+    """Whether the fit leaves Hall and Wellner's (1980) band about Kaplan–Meier. Fitting makes that rarer than 5%."""
+    curve, data = subject.needs_data("A report"), subject.data
+    assert data is not None
+    if data.entry.any() or (curve.start < curve.end).any():
+        return
+    order, units = np.argsort(data.lower), data.weights.sum()
+    at_risk = units - np.r_[0, np.cumsum(data.weights[order])][np.searchsorted(data.lower[order], curve.end)]
+    # Greenwood's sum just before each step, as the last step may leave no survivor to divide by.
+    variance = np.r_[0, np.cumsum((curve.before[:-1] / curve.after[:-1] - 1) / at_risk[:-1])]
+    width = _KOLMOGOROV * curve.before * (1 + units * variance) / np.sqrt(units)
+    # A curve that passes through a step fits it, however many rounded times are tied there.
+    fitted = subject.life.sf(curve.end)
+    seen = np.clip(fitted, curve.after, curve.before)
+    excess = np.abs(fitted - seen) - np.maximum(width, _VISIBLE * (1 - curve.after[-1]))
+    if excess[worst := int(excess.argmax())] > 0:
+        yield (
+            f"The recommended family fits poorly. At the {subject.time} {number(curve.end[worst])} it has "
+            f"{percent(fitted[worst])} surviving, and the data have {percent(seen[worst])}: more than chance "
+            "explains. Try more candidates, or look for mixed populations or failure modes."
         )

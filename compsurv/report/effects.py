@@ -9,6 +9,7 @@ import pandas as pd
 
 from compsurv.estimation.result import RATIOS
 from compsurv.plots.canvas import logarithmic, plain_number
+from compsurv.plots.effects import partial_effects
 from compsurv.report.lives import Lives
 from compsurv.report.numerals import MISSING, Interval, interval, number, percent
 from compsurv.report.page import Picture, picture
@@ -22,6 +23,7 @@ class Effect(NamedTuple):
     ratio: Interval
     coefficient: str
     p: str
+    clear: bool
 
 
 class Prediction(NamedTuple):
@@ -31,7 +33,7 @@ class Prediction(NamedTuple):
 
 
 def shown(value: Any) -> str:
-    return plain_number(float(f"{value:.5g}")) if isinstance(value, float) else str(value)
+    return plain_number(float(f"{value:.6g}")) if isinstance(value, float) else str(value)
 
 
 def effects(model: Any) -> Iterator[Effect]:
@@ -51,6 +53,7 @@ def effects(model: Any) -> Iterator[Effect]:
             ratio,
             f"{number(row['estimate'])} ({number(error)})",
             MISSING if np.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}",
+            bool(row["lower"] > 0 or row["upper"] < 0),
         )
 
 
@@ -67,16 +70,25 @@ def settings(lives: Lives) -> dict[str, list[Any]]:
             chosen[name] = counts.index[kept].tolist()
         else:
             marks = np.searchsorted(counts.cumsum(), np.array([0.1, 0.5, 0.9]) * counts.sum())
-            chosen[name] = counts.index[np.unique(marks)].tolist()
+            values = counts.index[np.unique(marks)]
+            digits = 2 - int(np.floor(np.log10(counts.index[-1] - counts.index[0])))
+            rounded = values.to_numpy().round(digits)  # but not out of the data, where a formula may fail
+            inside = (rounded >= counts.index[0]) & (rounded <= counts.index[-1])
+            chosen[name] = np.unique(np.where(inside, rounded, values)).tolist()
     return chosen
+
+
+def _typical_but(model: Any, name: str, values: list[Any]) -> pd.DataFrame:
+    rows = model._design.typical.iloc[[0] * len(values)].reset_index(drop=True)
+    rows[name] = values
+    return rows
 
 
 def predictions(lives: Lives, chosen: dict[str, list[Any]], times: Any) -> Iterator[Prediction]:
     """B10, the median and survival at the times, as one covariate moves and the others stay typical."""
     model = lives.model
     for name, values in chosen.items():
-        rows = model._design.typical.iloc[[0] * len(values)].reset_index(drop=True)
-        rows[name] = values
+        rows = _typical_but(model, name, values)
         quantiles, survival = model.estimate("ppf", [0.1, 0.5], at=rows), model.estimate("sf", times, at=rows)
         for i, value in enumerate(values):
             figures = [interval(*row) for row in quantiles.loc[i].to_numpy()]
@@ -86,9 +98,9 @@ def predictions(lives: Lives, chosen: dict[str, list[Any]], times: Any) -> Itera
 
 def pictures(lives: Lives, chosen: dict[str, list[Any]]) -> Iterator[Picture]:
     model = lives.model
-    size = (4.7, max(3.3, 1 + 0.22 * len(model._estimate.coefficients)))
+    height = max(3.3, 1 + 0.22 * len(model._estimate.coefficients))
     yield picture(
-        "Coefficients", "An interval that crosses the dashed line may be no effect.", model.plot, size
+        "Coefficients", "An interval that crosses the dashed line may be no effect.", model.plot, height
     )
     for name, values in list(chosen.items())[:_PLOTS]:
         draw = partial(_curves, lives, name, values[:_CURVES])
@@ -96,7 +108,9 @@ def pictures(lives: Lives, chosen: dict[str, list[Any]]) -> Iterator[Picture]:
 
 
 def _curves(lives: Lives, name: str, values: list[Any], ax: Any) -> None:
-    lives.model.plot_partial_effects_on_outcome(name, values, False, ax, lives.subject.times())
-    ax.set_ylabel("survival")
+    curves = lives.model.predict_survival_function(
+        _typical_but(lives.model, name, values), lives.subject.times()
+    )
+    partial_effects(curves.set_axis([shown(value) for value in values], axis=1), None, "survival", ax, {})
     if lives.subject.log_time:
         logarithmic(ax, "x")

@@ -64,7 +64,7 @@ def write_group_report(
         families=ranked["family"].value_counts().to_dict(),
         few=_FEW_FAILURES,
         candidates=table["family"].nunique(),
-        chart=len(drawn) and picture(heading, caption, partial(_draw, drawn), (7.0, 1.1 + 0.23 * len(drawn))),
+        chart=len(drawn) and picture(heading, caption, partial(_draw, drawn), 1.1 + 0.23 * len(drawn), True),
         notes=([notes] if isinstance(notes, str) else list(notes)) or table.attrs.get("notes", ()),
     )
 

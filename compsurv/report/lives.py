@@ -58,10 +58,11 @@ class Lives:
     def foreign(self) -> bool:
         return self.ranking[self.name] is not self.model
 
-    @property
-    def method(self) -> str:
-        """A profile refits many times, which is too slow over rows of covariates and not ours to do for lifelines."""
-        return "wald" if self.foreign or self.subject.regression else "profile"
+    def method(self, quantity: str) -> str:
+        """Profile likelihood, unless it takes too long: over rows of covariates, or for a flexible law's integral."""
+        flexible = self.model.n_params_ > 2 or self.model.status_ == "boundary"
+        slow = self.foreign or self.subject.regression or (quantity == "mean" and flexible)
+        return "wald" if slow else "profile"
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -92,7 +93,7 @@ class Lives:
 
     def _intervals(self, quantity: str, *args: Any) -> list[tuple[float, Interval, Interval | None]]:
         show = percent if quantity in ("sf", "cure_fraction") else number
-        own = self.model.estimate(quantity, *args, method=self.method).to_numpy()
+        own = self.model.estimate(quantity, *args, method=self.method(quantity)).to_numpy()
         averaged = self.average and self.average.estimate(quantity, *args).to_numpy()
         return [
             (row[0], interval(*row, show=show), self.average and interval(*averaged[i], show=show))
@@ -108,6 +109,7 @@ class Lives:
         ):
             if np.isinf(time):
                 own, meaning = own._replace(estimate="never"), f"less than {share} ever fail"
+                averaged = averaged if averaged and averaged.bounds else None
             lives.append(Life(name, meaning, own, averaged, self.outside(time)))
         if law.cure_fraction() > 0:
             lives.append(Life("Mean", "as some never fail", Interval("∞", ""), None, False))

@@ -64,5 +64,5 @@ def interval(estimate: float, lower: float, upper: float, show: Callable[..., st
         return Interval(show(estimate), "not determined")
     digits = next((n for n in range(3, 7) if len({show(x, n) for x in values}) == len(set(values))), 3)
     if lower == upper:
-        return Interval(show(estimate, digits), MISSING)
+        return Interval(show(estimate, digits), "")
     return Interval(show(estimate, digits), f"{show(lower, digits)} to {show(upper, digits)}")

@@ -24,7 +24,7 @@ _STYLE: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.edgecolor": "0.55",
     "axes.labelcolor": "0.25",
-    "axes.formatter.limits": (-4, 7),
+    "axes.formatter.limits": (-5, 7),
     "axes.formatter.useoffset": False,
     "xtick.color": "0.55",
     "ytick.color": "0.55",
@@ -38,15 +38,24 @@ _STYLE: dict[str, Any] = {
 
 
 class Picture(NamedTuple):
+    """``narrow`` is drawn for a phone, where a wide picture's text would shrink too far."""
+
     title: str
     caption: str
     source: str
+    narrow: str | None
 
 
 def picture(
-    title: str, caption: str, draw: Callable[..., Any], size: tuple[float, float] = (4.7, 3.3)
+    title: str, caption: str, draw: Callable[..., Any], height: float = 3.3, wide: bool = False
 ) -> Picture:
-    """Draw ``draw(ax=...)`` as an SVG image, whatever the user's matplotlib settings and backend are."""
+    """What ``draw(ax=...)`` draws, for one column of the page or for both."""
+    small = _image(draw, (4.7, height))
+    return Picture(title, caption, *((_image(draw, (9.6, height)), small) if wide else (small, None)))
+
+
+def _image(draw: Callable[..., Any], size: tuple[float, float]) -> str:
+    """An SVG as a data address, whatever the user's matplotlib settings and backend are."""
     svg = io.StringIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")  # that font only measures the text
@@ -58,7 +67,7 @@ def picture(
         r"(?<=px )'DejaVu Sans'|(?<=font-family: )'DejaVu Sans'", "Helvetica, Arial", svg.getvalue()
     )
     encoded = base64.b64encode(text[text.index("<svg") :].encode()).decode()
-    return Picture(title, caption, f"data:image/svg+xml;base64,{encoded}")
+    return f"data:image/svg+xml;base64,{encoded}"
 
 
 @cache

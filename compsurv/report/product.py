@@ -1,7 +1,6 @@
 """The report of one ranking."""
 
 import os
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -23,7 +22,7 @@ _CAPTIONS = {
     "Density": "Where the failures fall. The bars allow for censoring.",
     "Hazard": "The failure rate of the units that have lasted so long.",
     "Q–Q": "Points near the diagonal are a good fit. This plot shows the tails best.",
-    "Total time on test": "Above the diagonal is wear-out, below it early failure, and an S is a bathtub.",
+    "Total time on test": "Concave is wear-out, convex is early failure, and an S is a bathtub.",
     "Residuals on Weibull paper": "Under the right model the points follow the line.",
     "P–P of the residuals": "Under the right model the points follow the diagonal.",
 }
@@ -75,7 +74,7 @@ def write_report(
         data=ranking.data,
         lives=lives,
         **_table(ranking, lives and lives.name),
-        **(_findings(lives) if lives else {"verdict": ranking.summary(), "pictures": _data_alone(ranking)}),
+        **(_findings(lives) if lives else _data_alone(ranking)),
     )
 
 
@@ -97,7 +96,9 @@ def _table(ranking: Ranking, choice: str | None) -> dict[str, Any]:
     ]
     return {
         "criterion": ranking.criterion,
-        "extra": [column for column in table if column not in (*usual, ranking.criterion)],
+        "extra": [
+            name for name in table.dropna(axis=1, how="all") if name not in (*usual, ranking.criterion)
+        ],
         "top": [row for row in fitted if row["rank"] <= _TOP or row["family"] == choice],
         "rest": [row for row in fitted if row["rank"] > _TOP and row["family"] != choice],
         "unfitted": rows[len(fitted) :],
@@ -106,19 +107,19 @@ def _table(ranking: Ranking, choice: str | None) -> dict[str, Any]:
 
 def _findings(lives: Lives) -> dict[str, Any]:
     ranking, name = lives.ranking, lives.name
-    verdict, *reasons = *words._choice(ranking, name), *words._spread(ranking, name)
-    use, stop, why = verdict.partition("). ")
+    use, stop, why = " ".join(words._choice(ranking, name)).partition("). ")
     until = max(1.5 * lives.span[1], 1.05 * lives.times.max())
     found: dict[str, Any] = {
         "verdict": use + stop,
-        "reasons": " ".join([why, *reasons]),
+        "reasons": [why, " ".join(words._spread(ranking, name))],
         "cautions": list(cautions(lives)),
         "pictures": list(_diagnostics(lives)),
         "rivals": picture(
             "The best families",
             "Where the curves part beyond the data, the choice of family decides the answer.",
             partial(plots.ranking, ranking, until=until),
-            (7.0, 3.6),
+            height=3.8,
+            wide=True,
         ),
         "effects": None,
     }
@@ -138,16 +139,14 @@ def _findings(lives: Lives) -> dict[str, Any]:
     return found
 
 
-def _diagnostics(lives: Lives) -> Iterator[Picture]:
-    for title, draw in panels(lives.subject).items():
-        pooled = lives.subject.regression and title in ("Survival", "Hazard")
-        yield picture(title, _CAPTIONS[title] + " The fit is averaged over the units." * bool(pooled), draw)
+def _diagnostics(lives: Lives) -> list[Picture]:
+    return [picture(title, _CAPTIONS[title], draw) for title, draw in panels(lives.subject).items()]
 
 
-def _data_alone(ranking: Ranking) -> list[Picture]:
-    return [
-        picture(
-            "Survival", "The data's own curve, which needs no model.", partial(plots.survival, ranking.data)
-        ),
+def _data_alone(ranking: Ranking) -> dict[str, Any]:
+    verdict, stop, why = ranking.summary().partition(". ")
+    pictures = [
+        picture("Survival", "The data's own curve, with no model.", partial(plots.survival, ranking.data)),
         picture("Weibull paper", _CAPTIONS["Weibull paper"], partial(plots.probability_paper, ranking.data)),
     ]
+    return {"verdict": verdict + stop, "reasons": [why], "pictures": pictures}

@@ -51,7 +51,6 @@ def measure() -> list[tuple[str, str, str]]:
         def mean(family=family, params=params):
             return family(*params).mean()  # a new law each time, so that nothing is cached
 
-        # `expect` has no way to know where the mass lies, and without a cdf it finds out by root finding.
         np.testing.assert_allclose(mean(), peer.expect(), rtol=1e-7)
         ours, theirs = _best(mean, peer.expect)
         result = f"{1000 * ours:.2f} ms, {theirs / ours:.0f}× as fast as scipy's expect"

@@ -58,7 +58,7 @@ class Distribution(Reliability):
         return self._each(turning_points.mode)
 
     def hazard_shape(self) -> turning_points.HazardShape:
-        """The ``name`` of the hazard's shape and its ``turning_points``, as far as F = e^−300 and S = exp(−1e12)."""
+        """The hazard's shape as a ``name`` and ``turning_points``, from F = e^−300 to S = exp(−1e12)."""
         shape: turning_points.HazardShape = self._each(turning_points.hazard_shape, dtype=object)
         return shape
 

@@ -1,7 +1,7 @@
 """The part of an integral that lies closer to an end of the support than a float can tell.
 
-Its probability u is known exactly from the law's tail, so only g has to be continued: as a constant, a power of u
-(moments of a heavy tail) or a line in log u (entropies), whichever fits three points next to the end.
+Its probability u is known exactly from the law's tail, so only g has to be continued: as a constant, a power
+of u (moments of a heavy tail) or a line in log u (entropies), whichever fits three points next to the end.
 """
 
 from typing import Any

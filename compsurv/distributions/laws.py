@@ -170,7 +170,7 @@ class Composed(Law):
         return self.structure.layered(self._base(t, gaps), self.params)
 
     def _base(self, t: Array, gaps: Gaps | None) -> FromHazards:
-        """The baseline. Next to a threshold, H is taken at a nearby float and continued as a power of the gap."""
+        """The baseline. Beside a threshold, H is continued from a nearby float as a power of the gap."""
         if gaps is None:
             return self.structure.base(t, self.params)
         lower, upper = self.support()

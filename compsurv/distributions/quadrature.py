@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from compsurv.distributions.axis import REACH, Axis, invert
+from compsurv.distributions.axis import REACH, Axis
 from compsurv.distributions.ends import remainder
 from compsurv.distributions.laws import Gaps, Law
 from compsurv.distributions.layers import Tails
@@ -31,7 +31,8 @@ class Points(NamedTuple):
 Integrand: TypeAlias = Callable[[Points], tuple[Any, Any]]
 
 _LOG_ODDS = np.array([0, 1.5, 3, 5, 8, 13, 21, 34, 60, 150, 600])
-_LOG_ODDS = np.concatenate([-_LOG_ODDS[:0:-1], _LOG_ODDS])
+_LEVELS = np.arcsinh(np.concatenate([-_LOG_ODDS[:0:-1], _LOG_ODDS]))
+_SECTIONS = np.arange(1, 24) / 24
 _GRID = np.unique(np.concatenate([np.arange(-40.0, 41, 4), np.arange(-680.0, 681, 20)]))
 _NODES = np.concatenate([gauss_legendre(14)[0], gauss_legendre(10)[0]])
 _RULES = np.zeros((24, 2))
@@ -60,15 +61,28 @@ class Integrator:
 
     @cached_property
     def landmarks(self) -> Array:
-        """Rough quantiles of those who fail, from far in one tail to far in the other."""
-        return self.quantiles(_LOG_ODDS, 1e-3)
+        """Rough quantiles of those who fail, from far in one tail to far in the other.
+
+        A grid is refined where it is too coarse to interpolate, in far fewer calls than root finding takes.
+        """
+        law, axis = self.law.uncured(), Axis(*self.law.support())
+        y, levels, new = np.empty(0), np.empty(0), _GRID
+        for _ in range(16):
+            tails = law.at(*self.place(axis, new))
+            y, levels = np.append(y, new), np.append(levels, np.arcsinh(tails.log_cdf - tails.log_sf))
+            order = y.argsort()
+            y, levels = y[order], np.fmin(np.fmax.accumulate(np.append(-1e3, levels[order]))[1:], 1e3)
+            after = np.unique(levels.searchsorted(_LEVELS))
+            after = after[(after > 0) & (after < len(y))]
+            after = after[levels[after] - levels[after - 1] > 1.0]
+            if not after.size:
+                break
+            new = (y[after - 1, None] + (y[after] - y[after - 1])[:, None] * _SECTIONS).ravel()
+        return axis.time(np.interp(_LEVELS, levels, y))
 
     @property
     def centre(self) -> float:
-        return float(self.landmarks[len(_LOG_ODDS) // 2])
-
-    def quantiles(self, log_odds: Array, tolerance: float) -> Array:
-        return invert(self.law.uncured(), log_odds, tolerance)
+        return float(self.landmarks[len(_LEVELS) // 2])
 
     def expect(
         self,

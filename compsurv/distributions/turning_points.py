@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compsurv.distributions.axis import Axis
+from compsurv.distributions.axis import Axis, invert
 from compsurv.distributions.functions import Functions
 from compsurv.distributions.quadrature import Integrator
 from compsurv.plugin import Array
@@ -23,7 +23,7 @@ class HazardShape(NamedTuple):
 def _grid(law: Integrator) -> Array:
     """Times from F = e^−300 to S = exp(−1e12), close together in both probability and log time."""
     axis = Axis(*law.law.support())
-    y = axis.position(law.quantiles(np.sinh(np.r_[-6.4:6.4:401j, 6.5:28.3:60j]), 1e-4))
+    y = axis.position(invert(law.law.uncured(), np.sinh(np.r_[-6.4:6.4:401j, 6.5:28.3:60j]), 1e-4))
     y = np.clip(y[~np.isnan(y)], -600, 600)
     wide = np.linspace(y[0], y[-1], 800)
     t = np.unique(axis.time(np.concatenate([y, wide])))

@@ -25,6 +25,7 @@ class _GeneratingFunction:
         x = min(self.upper / 4, 1.0) * 0.8 ** np.arange(120.0)
         powers = np.log(self.formula(x[:-1]) / self.formula(x[1:])) / np.log(1.25)
         probe = traced(self.formula, np.array([1e-13, 1e-17, 1e-21]))
+        self.traceable = probe is not None
         exact = 1 + np.log10(probe[1][:-1] / probe[1][1:]) / 4 if probe else np.array([np.nan])
         if clean := bool(np.all(np.abs(exact - np.round(exact[0])) < 1e-6)):
             self.order = round(exact[0])
@@ -47,8 +48,8 @@ class _GeneratingFunction:
         """The n-th derivative along a vector, from the plugin's formula."""
         if n == 0:
             return np.asarray(self.formula(x), dtype=float)
-        found = traced(self.formula if n == 1 else lambda y: (traced(self.formula, y) or ())[1], x)
-        if found is not None:
+        below = self.formula if n == 1 else lambda y: (traced(self.formula, y) or ())[1]
+        if self.traceable and (found := traced(below, x)):
             return np.array(found[1], dtype=float)
         slope = differenced(lambda y, _: self(y, n - 1), x, np.minimum(x, self.upper - x))
         # Differences find no slope in a C′ that is constant.

@@ -46,8 +46,8 @@ class Environment:
         (self.packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
 
     def run(self, *command):
-        variables = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "UV_", "GIT_"))}
-        variables |= {"PYTHONUTF8": "1", "COLUMNS": "120"}
+        variables = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "UV_", "GIT_"))}
+        variables |= {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONUTF8": "1", "COLUMNS": "120"}
         done = subprocess.run(command, cwd=self.home, env=variables, capture_output=True, encoding="utf-8")
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout

@@ -299,7 +299,7 @@ def test_a_fit_equals_that_of_the_twin_with_exact_forms(name, twin, censored):
         assert_allclose(model.summary[columns], expected.summary[columns], rtol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["half_logistic-bell-max", "lindley-pascal-max", "weibull-bessel-max"])
+@pytest.mark.parametrize("name", ["half_logistic-bell-max", "lindley-pascal-max", "exponential-bessel-max"])
 def test_em_and_the_direct_search_reach_the_same_maximum(name, censored):
     direct, em = (compsurv.fitter(name, method=method).fit(censored) for method in ("direct", "em"))
     assert em.status_ == direct.status_ == "converged"

@@ -51,7 +51,8 @@ class Block:
         for name in self.variables:
             if name not in self.levels and not is_numeric_dtype(frame[name].infer_objects()):
                 raise DataError(f"Column {name!r} was numeric in the fit. Convert it to numbers.")
-        return np.asarray(_finite(self.recipe.matrix(frame), self.columns, frame) - self.centre)
+        matrix = self.recipe.matrix(frame).reshape(len(frame), len(self.columns))
+        return np.asarray(_finite(matrix, self.columns, frame) - self.centre)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ OPERATIONS: dict[str, np.ufunc] = {
 
 @dataclass(frozen=True)
 class Recipe:
-    """``terms`` hold ``factors``, ``by`` (columns of levels), ``levels`` (their combinations) and ``table``."""
+    """A term has ``factors``, ``by`` (columns of levels), ``levels`` (their combinations) and ``table``."""
 
     terms: list[dict[str, Any]]
 

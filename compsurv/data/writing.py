@@ -24,5 +24,7 @@ def write_atomically(path: str | os.PathLike[str], text: str) -> None:
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
+    except OSError as error:  # the draft's name would mean nothing to the reader
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
     finally:
         draft.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ import numpy as np
 from compsurv.catalogue import Family
 from compsurv.data import Lifetimes
 from compsurv.estimation.covariate_space import CovariateSpace
-from compsurv.estimation.diagnosis import examine, explain, listing
+from compsurv.estimation.diagnosis import examine, explain, listing, short_follow_up
 from compsurv.estimation.likelihood import by_row
 from compsurv.estimation.newton import Climbers, Objective
 from compsurv.estimation.result import INTERIOR, Estimate, Matrices, SearchFailed, effect_names
@@ -62,9 +62,12 @@ def report(
             f" The support depends on {listing(thresholds)}, so the model is irregular: "
             "standard errors and likelihood-ratio tests are only a rough guide."
         )
+    params = {name: float(value) for name, value in base.user_params(x[:k]).items()}
+    if short := short_follow_up(space.structure, params, base.sample.last_alive * base.unit):
+        diagnosis += f" {short}"
     estimate = Estimate(
         family=family,
-        params={name: float(value) for name, value in base.user_params(x[:k]).items()},
+        params=params,
         fixed=base.fixed,
         log_likelihood=np.nan,
         n_units=base.sample.n_units,

@@ -24,6 +24,26 @@ def whitening(matrix: Array) -> Array:
     return np.asarray(np.linalg.inv(np.linalg.qr(matrix, mode="r")))
 
 
+def selection(data: Lifetimes, matrices: Matrices, size: int) -> tuple[Array, Array]:
+    """About ``size`` rows, and weights with which they stand for all.
+
+    Failures get half of the places. A row with much leverage gets more, so that no rare level is missed.
+    """
+    weights = data.weights * informative(data)
+    leverage = np.zeros(len(data))
+    for x in matrices.values():
+        rooted = np.sqrt(weights)[:, None] * x
+        leverage += np.square(rooted @ whitening(rooted)).sum(axis=1)
+    failed, chance = np.isfinite(data.upper), np.zeros(len(data))
+    for kind in (failed, ~failed):
+        for claim in (weights * kind, leverage * kind):
+            chance += claim / (claim.sum() or 1.0)
+    chance = np.minimum(size * chance / chance.sum(), 1.0)
+    order = np.lexsort((data.lower, failed))
+    rows = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0.0) > 0]
+    return rows, weights[rows] / chance[rows]
+
+
 def _for_effects(structure: Structure, matrices: Matrices) -> Structure:
     """Where a parameter's unit is set by others, effects on those are not the same model in another unit."""
     linked = any(callable(domain.time_power) for domain in structure.domains.values())
@@ -112,7 +132,7 @@ class CovariateSpace:
         )
 
     def values(self, x: Array, _: Array | None = None) -> Array:
-        """The weighted log-likelihood at coordinates along the last axis; −inf where it cannot be computed."""
+        """The weighted log-likelihood at coordinates along the last axis; −inf where it has no value."""
         flat = x.reshape(-1, x.shape[-1])
         total = np.zeros(len(flat))
         for group, columns in self._chunks(len(flat)):
@@ -176,7 +196,7 @@ class CovariateSpace:
         return False
 
     def to_coefficients(self) -> Array:
-        """The matrix from the coordinates after the family's own to the coefficients of the user's columns."""
+        """The matrix from the coordinates after the family's own to the user's coefficients."""
         matrix = np.zeros((self.box.shape[1],) * 2)
         for target, slot in self.slots.items():
             domain, unit = self.structure.domains.get(target), 1.0

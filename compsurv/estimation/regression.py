@@ -5,7 +5,7 @@ modes are in the family, whose shape is nearly independent of the effects. So it
 out of the data, and gives the times that are left to the search without covariates.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -20,11 +20,11 @@ from compsurv.data import Lifetimes
 from compsurv.distributions import Structure
 from compsurv.distributions.logspace import quietly
 from compsurv.estimation.covariate_report import report
-from compsurv.estimation.covariate_space import CovariateSpace, whitening
+from compsurv.estimation.covariate_space import CovariateSpace, selection
 from compsurv.estimation.maximum import check_sample, maximise, neutral_value
 from compsurv.estimation.newton import Climbers, climb
 from compsurv.estimation.result import RATIOS, Estimate, Matrices, SearchFailed, Unbounded, redundant
-from compsurv.estimation.sample import Sample, informative
+from compsurv.estimation.sample import Sample
 from compsurv.estimation.search import Search, distinct
 from compsurv.estimation.space import Space
 from compsurv.estimation.starts import moderate, start_ranges
@@ -92,6 +92,11 @@ def regress(
     return fit
 
 
+def known_fits(fits: Iterable[Estimate | None]) -> Known:
+    """Fits to the same rows and matrices, in the form in which `regress` takes them."""
+    return {_key(fit.family, fit.effects, fit.fixed): fit for fit in fits if fit}
+
+
 def _key(family: Family, effects: Effects, fixed: Mapping[str, float]) -> tuple[object, ...]:
     return family.name, tuple(effects), tuple(sorted(fixed.items()))
 
@@ -155,7 +160,7 @@ class _Search:
         else:
             points = []
         if not points:
-            rows, weights = _selection(self.data, self.matrices)
+            rows, weights = selection(self.data, self.matrices, _THIN)
             few = Lifetimes(self.data.lower[rows], self.data.upper[rows], self.data.entry[rows], weights)
             columns = {target: x[rows] for target, x in self.matrices.items()}
             thin = _Search(self.family, few, columns, self.effects, self.fixed, {})
@@ -179,7 +184,8 @@ class _Search:
         # Newton's steps square the error, so one that gains this little leaves nothing that matters.
         tolerance = 1e-4 / space.base.weight if self.large else 1e-8
         advance = partial(climb, space.values, bend=not self.large, derivatives=space.derivatives)
-        for space.barrier in _BARRIERS if space.structure.thresholds else (0.0,):
+        for barrier in _BARRIERS if space.structure.thresholds else (0.0,):
+            space.barrier = barrier
             pool.restart(space.values(pool.x))
             for _ in range(steps // 5):
                 advance(pool, space.box, 5, tolerance)
@@ -200,7 +206,7 @@ class _Search:
         return self.known[key]
 
     def _contained(self) -> Iterator[tuple[Mapping[str, float], Estimate]]:
-        """The fits with one target fewer and those of the families one step below, with our parameters there."""
+        """The fits with one target fewer or of a family one step below, and our parameters there."""
         for dropped in self.effects:
             fewer = {target: columns for target, columns in self.effects.items() if target != dropped}
             if fit := self._fit(self.family, fewer, self.fixed):
@@ -263,23 +269,3 @@ class _Search:
 
     def _inner(self, x: Array) -> Array:
         return np.concatenate([moderate(self.space.base, x[: self.space.k]), x[self.space.k :]])
-
-
-def _selection(data: Lifetimes, matrices: Matrices) -> tuple[Array, Array]:
-    """Some rows, and weights with which they stand for all.
-
-    Failures get half of the places. A row with much leverage gets more, so that no rare level is missed.
-    """
-    weights = data.weights * informative(data)
-    leverage = np.zeros(len(data))
-    for x in matrices.values():
-        rooted = np.sqrt(weights)[:, None] * x
-        leverage += np.square(rooted @ whitening(rooted)).sum(axis=1)
-    failed, chance = np.isfinite(data.upper), np.zeros(len(data))
-    for kind in (failed, ~failed):
-        for claim in (weights * kind, leverage * kind):
-            chance += claim / (claim.sum() or 1.0)
-    chance = np.minimum(_THIN * chance / chance.sum(), 1.0)
-    order = np.lexsort((data.lower, failed))
-    rows = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0.0) > 0]
-    return rows, weights[rows] / chance[rows]

@@ -1,7 +1,7 @@
 """What the fitters with and without covariates share."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 from lifelines.exceptions import ConvergenceError
 from lifelines.utils import CensoringType, string_rjustify
-from lifelines.utils.printer import Printer
-from numpy.typing import ArrayLike
 
 from compsurv.catalogue import Family
 from compsurv.data import Lifetimes
@@ -20,6 +18,7 @@ from compsurv.distributions import Distribution
 from compsurv.distributions.functions import Seed
 from compsurv.estimation.result import Estimate, Matrices, SearchFailed, Unbounded, criteria
 from compsurv.estimation.sample import informative
+from compsurv.fitters.printing import Summary
 from compsurv.fitters.saving import save
 from compsurv.inference import goodness
 from compsurv.inference.fit import Fit
@@ -46,14 +45,6 @@ def lifelines_errors() -> Iterator[None]:
         raise ConvergenceError(str(error)) from None
 
 
-def single_values(family: Family, values: Mapping[str, float] | None) -> dict[str, float]:
-    """Checked values for some of a family's parameters."""
-    checked = family._checked(values or {})
-    if arrays := [name for name, value in checked.items() if value.size != 1]:
-        raise ValueError(f"{arrays[0]} must be one number.")
-    return {name: value.item() for name, value in checked.items()}
-
-
 class Fitted:
     """The results of a fit. Everything beyond the estimate itself is computed when it is first asked for."""
 
@@ -74,14 +65,14 @@ class Fitted:
     def _estimate(self) -> Estimate:
         return self._result.estimate
 
-    def _adopt(self, result: Fit, timeline: ArrayLike | None = None) -> Self:
+    def _adopt(self, result: Fit, timeline: Array | None = None) -> Self:
         """Take on a new fit, and forget all that was computed for the last."""
         for kind in type(self).__mro__:
             for name in [name for name, member in vars(kind).items() if isinstance(member, cached_property)]:
                 vars(self).pop(name, None)
         self._state, self.log_likelihood_ = result, result.estimate.log_likelihood
         if timeline is not None:
-            self.timeline = np.sort(np.asarray(timeline, dtype=float).ravel())
+            self.timeline = timeline
         if (data := result.rows) is not None:
             failed, running = data.lower == data.upper, np.isinf(data.upper)
             kind = (
@@ -95,6 +86,11 @@ class Fitted:
             self.durations = data.upper if kind == "left" else data.lower
             self.lower_bound, self.upper_bound = data.lower, data.upper
             self.event_observed, self.entry, self.weights = failed.astype(int), data.entry, data.weights
+        return self
+
+    def _announce(self, show_progress: bool) -> Self:
+        if show_progress:
+            print(f"{self.family.name}: log-likelihood {self.log_likelihood_:.6f}. {self.diagnosis_}")
         return self
 
     @cached_property
@@ -125,8 +121,8 @@ class Fitted:
             and (idle := ~informative(data) & (data.weights > 0) & np.isfinite(data.upper)).any()
         ):
             text += (
-                f" {idle.sum()} failure(s) at their own entry time, the first at row {idle.argmax()}, were never "
-                "at risk and so add nothing to the likelihood."
+                f" {idle.sum()} failure(s) at their own entry time, the first at row {idle.argmax()}, "
+                "were never at risk and so add nothing to the likelihood."
             )
         return text
 
@@ -191,7 +187,7 @@ class Fitted:
         at
             Rows of covariates, for a regression. By default, their medians and commonest levels.
         method
-            ``"wald"`` is instant. ``"profile"`` keeps its coverage on skewed likelihoods. ``"bootstrap"`` refits.
+            ``"wald"`` is instant, ``"profile"`` suits skewed likelihoods, and ``"bootstrap"`` refits.
         alpha
             One minus the confidence level. By default, the fitter's.
         side
@@ -210,7 +206,7 @@ class Fitted:
         >>> model = compsurv.fitter("weibull").fit(compsurv.load_dataset("glass_fibres"))
         >>> model.estimate("ppf", 0.1, method="profile").round(2)
              estimate  lower  upper
-        0.1       1.1   0.98   1.21
+        0.1       1.1   0.99    1.2
         """
         request, (rows, labels) = self._request(method, alpha, side, bootstrap), self._rows(at)
         arrays = iter(
@@ -239,8 +235,8 @@ class Fitted:
         Returns
         -------
         DataFrame
-            The rows ks, cvm, ad, cvm_star and ad_star, and the columns statistic and p. The starred forms exist
-            only for complete data. With ``n_boot=0`` there are no p-values.
+            The rows ks, cvm, ad, cvm_star and ad_star, and the columns statistic and p. The starred forms
+            exist only for complete data. With ``n_boot=0`` there are no p-values.
 
         Examples
         --------
@@ -258,7 +254,7 @@ class Fitted:
         return plots.diagnostics(self, figure)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, without its data, as JSON. `compsurv.load_fit` reads it."""
+        """Write the fit, without its data, as JSON. `compsurv.load_fit` reads it, and has an example."""
         save(self, path)
 
     def _print(
@@ -274,7 +270,7 @@ class Fitted:
         footers = [(name, f"{self._criterion(name):.{decimals}f}") for name in ("AIC", "BIC")] + footers
         footers.append(("diagnosis", self.diagnosis_))
         with pd.option_context("display.max_colwidth", None):
-            Printer(self, headers, footers, string_rjustify(25), extra, decimals, columns).print(style=style)
+            Summary(self, headers, footers, string_rjustify(25), extra, decimals, columns).print(style=style)
 
     def __repr__(self) -> str:
         if "_state" not in vars(self):

@@ -122,9 +122,8 @@ class Curves(Fitted):
         if not np.all((share >= 0) & (share <= 1)):
             raise ValueError(f"p is a survival probability, between 0 and 1. Got {p}.")
         # From the named attributes alone, which is all that MixtureCureFitter sets on its base.
-        times = self.family(**{name: getattr(self, f"{name}_") for name in self.family.parameter_names}).isf(
-            share
-        )
+        params = {name: getattr(self, f"{name}_", None) for name in self.family.parameter_names}
+        times = (self.distribution_ if None in params.values() else self.family(**params)).isf(share)
         return times if share.ndim else float(times)
 
     @property

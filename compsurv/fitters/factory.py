@@ -1,11 +1,36 @@
 """Getting a fitter by a family's name."""
 
+import copyreg
 from collections.abc import Mapping
-from typing import Literal
+from functools import cache
+from typing import Any, Literal
 
 from compsurv.catalogue import Family, family
 from compsurv.fitters.regression import Effect, RegressionFitter
-from compsurv.fitters.univariate import Fitter, class_of
+from compsurv.fitters.univariate import Fitter, PerFamily
+
+
+@cache
+def _class_of(family: Family) -> type[Fitter]:
+    words = family.name.replace("_", "-").replace(":", "").split("-")
+    members = {
+        "family": Family(family._structure),
+        "__module__": "compsurv",
+        "__doc__": f"Fits {family.name}.",
+    }
+    return PerFamily("".join(map(str.capitalize, words)) + "Fitter", (Fitter,), members)
+
+
+def _reduce_class(kind: PerFamily) -> Any:
+    family = vars(kind).get("family")
+    return (
+        (_class_of, (family,))
+        if isinstance(family, Family) and _class_of(family) is kind
+        else kind.__qualname__
+    )
+
+
+copyreg.pickle(PerFamily, _reduce_class)
 
 
 def fitter_class(name: str | Family) -> type[Fitter]:
@@ -16,7 +41,7 @@ def fitter_class(name: str | Family) -> type[Fitter]:
     >>> fitter_class("weibull-geometric-min").__name__
     'WeibullGeometricMinFitter'
     """
-    return class_of(family(name))
+    return _class_of(family(name))
 
 
 def fitter(

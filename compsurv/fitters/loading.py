@@ -1,7 +1,9 @@
 """Reading a saved fit. The file is data throughout: none of its text is evaluated or imported."""
 
 import json
+import math
 import os
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,22 @@ from compsurv.catalogue import Family, family
 from compsurv.catalogue.registry import registry
 from compsurv.data.covariates import Block, Design
 from compsurv.data.recipes import Recipe
-from compsurv.estimation.result import RATIOS, Estimate
+from compsurv.estimation.result import RATIOS, Estimate, effect_names
+from compsurv.fitters.arguments import checked_timeline
 from compsurv.fitters.factory import fitter
 from compsurv.fitters.regression import RegressionFitter
-from compsurv.fitters.saving import FORMAT, VERSION
+from compsurv.fitters.response import Response
+from compsurv.fitters.saving import FORMAT, VERSION, range_of
 from compsurv.fitters.univariate import Fitter
 from compsurv.inference.fit import Fit
-from compsurv.plugin import Array, NamedModel
+from compsurv.plugin import NamedModel
 
 _MOST_BYTES = 256 * 2**20
 _DAMAGE = (KeyError, TypeError, ValueError, IndexError, AttributeError, RecursionError, OverflowError)
+
+
+class _Changed(Exception):
+    """The file describes another law than the family of its name does."""
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fitter | RegressionFitter:
@@ -63,83 +71,115 @@ def load_fit(path: str | os.PathLike[str]) -> Fitter | RegressionFitter:
         chosen = family(document["family"])
     except ValueError:
         raise ValueError(
-            f"{name} needs the family {document['family']!r}, which no installed plugin provides. It was saved "
-            f"with {document.get('plugins')!r}: install the missing plugin, or register its records first."
+            f"{name} needs the family {document['family']!r}, which no installed plugin provides. It was "
+            f"saved with {document.get('plugins')!r}: install the missing plugin, or register its records."
         ) from None
     try:
         return _rebuild(chosen, document)
-    except _DAMAGE as error:
+    except _Changed as error:
         raise ValueError(
-            f"{name} is damaged ({type(error).__name__}: {error}). Save the fit again."
+            f"{name} does not agree with the installed family {chosen.name}: {error}. Either the file is "
+            f"damaged, or the family's plugin has changed since it was saved. Fit the data again."
         ) from None
+    except _DAMAGE as error:
+        detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise ValueError(f"{name} is damaged: {detail}. Save the fit again.") from None
 
 
-def _numbers(values: Any, ndim: int) -> Array:
-    array = np.asarray(values)
+def _field(record: Any, key: str, kind: Any) -> Any:
+    if not isinstance(value := record[key], kind):
+        raise ValueError(f"{key!r} has the wrong type")
+    return value
+
+
+def _numbers(record: Any, key: str, ndim: int = 0) -> Any:
+    array = np.asarray(record[key])
     if array.ndim != ndim or array.dtype.kind not in "if" or not np.isfinite(array).all():
-        raise ValueError(f"expected finite numbers in {ndim} dimension(s)")
-    return array.astype(float)
+        raise ValueError(f"{key!r} must be a {('number', 'list of numbers', 'table of numbers')[ndim]}")
+    return array.astype(float) if ndim else float(array)
 
 
 def _rebuild(chosen: Family, document: dict[str, Any]) -> Fitter | RegressionFitter:
     named = registry().laws.get(str(document["named_model"]).lower())
     if isinstance(named, NamedModel) and named.family == chosen.name:
         chosen = family(named.name)
-    params = chosen(**{name: _numbers(value, 0) for name, value in document["params"].items()}).params
-    regression = document["regression"]
+    regression = _field(document, "regression", dict | None)
     design = None if regression is None else _design(regression)
-    blocks = regression["blocks"] if design else []
-    estimate = Estimate(
-        family=chosen,
-        params=params,
-        fixed={name: params[name] for name in document["fixed"]},
-        log_likelihood=float(_numbers(document["log_likelihood"], 0)),
-        n_units=float(_numbers(document["n_units"], 0)),
-        status=document["status"],
-        diagnosis=str(document["diagnosis"]),
-        undetermined=tuple(document["undetermined"]),
-        spread=_numbers(document["spread"], 2),
-        effects=design.effects if design else {},
-        coefficients=tuple(
-            value for block in blocks for value in _numbers(block["coefficients"], 1).tolist()
-        ),
-    )
-    if not len(estimate.spread) == len(estimate.names) == len(estimate.free) or estimate.n_units <= 0:
-        raise ValueError("its sizes do not agree")
-    if estimate.status not in ("converged", "boundary") or set(estimate.effects) - {*RATIOS, *params}:
-        raise ValueError("it has an unknown status or target")
-    alpha = float(_numbers(document["alpha"], 0))
+    estimate, alpha = _estimate(chosen, document, design), _numbers(document, "alpha")
     model: Fitter | RegressionFitter
     if design is None:
-        model = fitter(chosen, fixed=estimate.fixed, alpha=alpha, label=str(document["label"]))
-        model._ci_labels = document["ci_labels"]
+        model = fitter(chosen, fixed=estimate.fixed, alpha=alpha)
+        if (labels := _field(document, "ci_labels", list | None)) is not None:
+            lower, upper = map(str, labels)
+            model._ci_labels = [lower, upper]
     else:
         model = RegressionFitter(chosen, effect=regression["effect"], fixed=estimate.fixed, alpha=alpha)
-        model._design, model.robust, model._columns = (
-            design,
-            bool(regression["robust"]),
-            dict(regression["response"]),
-        )
-    model._censoring_type = CensoringType(document["censoring"])
-    return model._adopt(Fit(estimate, None), _numbers(document["timeline"], 1))
+        model._design, model.robust = design, _field(regression, "robust", bool)
+        if (response := _field(regression, "response", dict | None)) is not None:
+            model._response = Response(*(response[part.name] for part in fields(Response)))
+            CensoringType(model._response.censoring)
+    model._label, model._censoring_type = _field(document, "label", str), CensoringType(document["censoring"])
+    model._adopt(Fit(estimate, None), checked_timeline(_numbers(document, "timeline", 1)))
+    times, saved = (_numbers(document["check"], key, 1) for key in ("times", "survival"))
+    if not (np.abs(model.distribution_.sf(times) - saved) <= 1e-4).all():
+        raise _Changed("its parameters no longer give the survival that was saved with them")
+    return model
+
+
+def _estimate(chosen: Family, document: dict[str, Any], design: Design | None) -> Estimate:
+    entries, domains = _field(document, "parameters", list), chosen._structure.domains
+    order = [_field(entry, "name", str) for entry in entries]
+    if sorted(order) != sorted(domains):
+        raise _Changed(f"it has the parameters {order}, not {list(domains)}")
+    if moved := [entry["name"] for entry in entries if entry["range"] != range_of(domains[entry["name"]])]:
+        raise _Changed(f"{moved[0]} has another range")
+    params = chosen(**{entry["name"]: _numbers(entry, "value") for entry in entries}).params
+    effects = design.effects if design else {}
+    blocks = document["regression"]["blocks"] if design else []
+    columns = [column for block in blocks for column in block["columns"]]
+    rows, names = [*order, *effect_names(effects)], [*domains, *effect_names(effects)]
+    determined = {
+        name: _field(one, "determined", bool) for name, one in zip(rows, entries + columns, strict=True)
+    }
+    fixed = {entry["name"]: params[entry["name"]] for entry in entries if _field(entry, "fixed", bool)}
+    spread, n_units = _numbers(document, "covariance_factor", 2), _numbers(document, "n_units")
+    if len(spread) != len(rows) or n_units <= 0:
+        raise ValueError("its sizes do not agree")
+    if document["status"] not in ("converged", "boundary") or set(effects) - {*RATIOS, *params}:
+        raise ValueError("it has an unknown status or target")
+    return Estimate(
+        family=chosen,
+        params=params,
+        fixed=fixed,
+        log_likelihood=_numbers(document, "log_likelihood"),
+        n_units=n_units,
+        status=document["status"],
+        diagnosis=_field(document, "diagnosis", str),
+        undetermined=tuple(name for name in names if not determined[name]),
+        spread=spread[[*map(order.index, domains), *range(len(order), len(rows))]],
+        effects=effects,
+        coefficients=tuple(_numbers(column, "coefficient") for column in columns),
+    )
 
 
 def _design(regression: dict[str, Any]) -> Design:
     blocks = {
-        block["target"]: Block(
-            formula=str(block["formula"]),
-            columns=tuple(map(str, block["columns"])),
-            centre=_numbers(block["centre"], 1),
-            variables=tuple(block["variables"]),
-            levels=dict(block["levels"]),
-            recipe=Recipe(block["terms"]),
+        _field(block, "target", str): Block(
+            formula=_field(block, "formula", str),
+            columns=tuple(_field(column, "name", str) for column in block["columns"]),
+            centre=np.array([_numbers(column, "centre") for column in block["columns"]]),
+            variables=tuple(_field(block, "variables", list)),
+            levels=_field(block, "levels", dict),
+            recipe=Recipe(_field(block, "terms", list)),
         )
-        for block in regression["blocks"]
+        for block in _field(regression, "blocks", list)
     }
-    design = Design(blocks, pd.DataFrame(regression["typical"], index=["typical"]))
+    for block in regression["blocks"]:
+        for term in block["terms"]:
+            needed = math.prod(len(block["levels"][name]) for name in term["by"])
+            if not len(_numbers(term, "table", 2)) == len(term["levels"]) == needed:
+                raise ValueError("a term's table does not have a line for each combination of levels")
+    design = Design(blocks, pd.DataFrame(_field(regression, "typical", dict), index=["typical"]))
     # Evaluating one row shows now, not at the first prediction, whether the terms are whole.
-    if any(
-        x.shape != (1, len(blocks[target].columns)) for target, x in design.matrices(design.typical).items()
-    ):
-        raise ValueError("the terms do not give the columns")
+    design.matrices(design.typical)
     return design

@@ -21,8 +21,9 @@ def likelihood_ratio_test(
 ) -> StatisticalResult:
     """Test whether the smaller of two nested fits is enough.
 
-    The null law is χ², or the chi-bar mixture where the null is on a boundary such as θ = 0. Where a parameter
-    vanishes under the null, or two are on a boundary, no such law holds and the test is a parametric bootstrap.
+    The null law is χ², or the chi-bar mixture where the null is on a boundary such as θ = 0. Where a
+    parameter vanishes under the null, or two are on a boundary, no such law holds and the test is a
+    parametric bootstrap.
 
     Parameters
     ----------

@@ -97,7 +97,7 @@ class Predictions(Fitted):
         y: str = "survival_function",
         **kwargs: Any,
     ) -> "Axes":
-        """Curves for several values of some covariates, with the others at their medians and commonest levels.
+        """Curves for several values of some covariates, the others at their medians and commonest levels.
 
         ``y`` is ``"survival_function"``, ``"hazard"`` or ``"cumulative_hazard"``.
         """

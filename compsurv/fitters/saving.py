@@ -2,22 +2,26 @@
 
 import json
 import os
+from dataclasses import asdict
 from typing import Any
+
+import numpy as np
 
 import compsurv
 from compsurv.catalogue.registry import registry
 from compsurv.data.writing import write_atomically
+from compsurv.estimation.result import effect_names
+from compsurv.plugin import Domain
 
 FORMAT, VERSION = "compsurv-fit", 1
 
 
 def save(model: Any, path: str | os.PathLike[str]) -> None:
     estimate, structure = model._estimate, model.family._structure
-    parts = [
-        structure.baseline,
-        structure.series and registry().series.get(structure.series.name.partition(":")[0]),
-    ]
-    owners = [registry().owner(part) for part in parts if part]
+    series = structure.series and registry().series.get(structure.series.name.partition(":")[0])
+    owners = [registry().owner(part) for part in (structure.baseline, series) if part]
+    times = model.distribution_.ppf(np.array([0.1, 0.5, 0.9]) * model.distribution_.cdf(np.inf))
+    times = times[np.isfinite(times)]
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -25,57 +29,78 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         "family": model.family.name,
         "named_model": model.family._model and model.family._model.name,
         "plugins": sorted({owner.package or owner.name for owner in owners if owner}),
-        "params": estimate.params,
-        "fixed": list(estimate.fixed),
+        "parameters": [
+            {
+                "name": name,
+                "value": estimate.params[name],
+                "range": range_of(domain),
+                "fixed": name in estimate.fixed,
+                "determined": name not in estimate.undetermined,
+            }
+            for name, domain in structure.domains.items()
+        ],
+        "covariance_factor": estimate.spread.tolist(),
         "log_likelihood": estimate.log_likelihood,
         "n_units": estimate.n_units,
         "status": estimate.status,
         "diagnosis": model.diagnosis_,
-        "undetermined": estimate.undetermined,
-        "spread": estimate.spread.tolist(),
-        "label": str(model.label),
-        "alpha": float(model.alpha),
-        "ci_labels": getattr(model, "_ci_labels", None),
         "censoring": model._censoring_type.value,
         "regression": model._design and _regression(model),
+        "check": {"times": times.tolist(), "survival": model.distribution_.sf(times).tolist()},
+        "label": str(model.label),
+        "alpha": float(model.alpha),
+        "ci_labels": (labels := getattr(model, "_ci_labels", None)) and [str(label) for label in labels],
         "timeline": model.timeline.tolist(),
     }
-    try:
-        lines = [
-            f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items()
-        ]
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"This fit cannot be saved: levels must be text or numbers, and times finite ({error})."
-        ) from None
+    lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items()]
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def range_of(domain: Domain) -> list[float | None]:
+    """The ends of a domain, which set the scale of its covariance. JSON has no infinity."""
+    return [float(end) if np.isfinite(end) else None for end in (domain.lower, domain.upper)]
+
+
 def _regression(model: Any) -> dict[str, Any]:
-    blocks, coefficients = [], iter(model._estimate.coefficients)
-    for target, block in model._design.blocks.items():
+    estimate, design, blocks = model._estimate, model._design, []
+    values = iter(estimate.coefficients)
+    determined = (name not in estimate.undetermined for name in effect_names(estimate.effects))
+    for target, block in design.blocks.items():
         if block.recipe is None:
             raise ValueError(
-                f"The formula {block.formula!r} cannot be saved: a saved fit holds no code, only levels and "
-                "arithmetic. Put the transformed values in columns of their own, and use those in the formula."
+                f"The formula {block.formula!r} cannot be saved, since a saved fit holds no code. "
+                "Put the transformed values in columns of their own, and use those in the formula."
             )
+        for name, levels in block.levels.items():
+            if odd := [level for level in levels if not _is_plain(level)]:
+                raise ValueError(
+                    f"Column {name!r} cannot be saved: its level {odd[0]!r} is neither text nor a finite "
+                    "number. Convert the column with astype(str), and fit again."
+                )
+        columns = [
+            {"name": name, "centre": centre, "coefficient": next(values), "determined": next(determined)}
+            for name, centre in zip(block.columns, block.centre.tolist(), strict=True)
+        ]
         blocks.append(
             {
                 "target": target,
                 "formula": block.formula,
                 "variables": block.variables,
                 "levels": block.levels,
-                "columns": block.columns,
-                "centre": block.centre.tolist(),
-                "coefficients": [next(coefficients) for _ in block.columns],
+                "columns": columns,
                 "terms": block.recipe.terms,
             }
         )
-    typical = {name: column.tolist()[0] for name, column in model._design.typical.items()}
+    response = model._response
     return {
         "effect": model.effect,
         "robust": model.robust,
-        "response": model._columns,
-        "typical": typical,
+        "response": asdict(response) if response and all(map(_is_plain, response.names)) else None,
+        "typical": {name: column.tolist()[0] for name, column in design.typical.items()},
         "blocks": blocks,
     }
+
+
+def _is_plain(value: object) -> bool:
+    """Whether JSON gives the value back as it is."""
+    return isinstance(value, str | int | None) or (isinstance(value, float) and bool(np.isfinite(value)))

@@ -1,42 +1,37 @@
 """The fitter without covariates."""
 
-import copyreg
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
-import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from numpy.typing import ArrayLike
 
 from compsurv.catalogue import Family
 from compsurv.data import Lifetimes
 from compsurv.data.lifetimes import as_lifetimes, interval_lifetimes
-from compsurv.distributions.logspace import quietly
 from compsurv.estimation import em
 from compsurv.estimation.maximum import maximise
 from compsurv.estimation.sample import Sample
-from compsurv.fitters.base import lifelines_errors, single_values
+from compsurv.fitters.arguments import Start, check_alpha, checked_timeline, single_values, starts_from
+from compsurv.fitters.base import lifelines_errors
 from compsurv.fitters.curves import Curves
+from compsurv.fitters.parameters import Parameters
 from compsurv.inference.fit import Fit
-from compsurv.inference.intervals import Method, Sides, parameter_bounds
-from compsurv.inference.quantities import natural_errors
 from compsurv.plugin import Array
 
-Start = Mapping[str, float] | ArrayLike | None
 
-
-class _PerFamily(type):
+class PerFamily(type):
     """The type of the fitter classes, so that one made for a family pickles as that family."""
 
 
-class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type: ignore[misc]
+class Fitter(Curves, Parameters, ParametricUnivariateFitter, metaclass=PerFamily):  # type: ignore[misc]
     """A lifelines ``ParametricUnivariateFitter`` for one family. Get one from `compsurv.fitter`.
 
-    Each fitted parameter is also an attribute, such as ``scale_``. What lifelines defines is keyed ``scale_``,
-    and what compsurv adds is keyed ``scale``.
+    Each fitted parameter is also an attribute, such as ``scale_``. What lifelines defines is keyed
+    ``scale_``, and what compsurv adds is keyed ``scale``.
 
     Parameters
     ----------
@@ -73,7 +68,7 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
         self._compare_to_values = np.array(
             [float(n not in ("theta", "cure") and d.lower == 0) for n, d in domains.items()]
         )
-        super().__init__(alpha=alpha, label=label or self.family.name)
+        super().__init__(alpha=check_alpha(alpha), label=label or self.family.name)
         self.fixed, self.method = single_values(self.family, fixed), method
 
     def fit(
@@ -159,46 +154,21 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
         show_progress: bool,
         initial_point: Start,
     ) -> Self:
-        if alpha is not None and not 0 < alpha <= 1:
-            raise ValueError(f"alpha must lie between 0 and 1, not {alpha}.")
+        alpha, times = check_alpha(self.alpha if alpha is None else alpha), checked_timeline(timeline)
         if ci_labels is not None and len(ci_labels) != 2:
             raise ValueError("ci_labels must be two labels, for the lower and the upper bound.")
         sample, trace = Sample.of(data), None
         with lifelines_errors():
-            starts = self._starts(initial_point, sample)
+            starts = starts_from(initial_point, self.family, self.fixed, sample)
             if self.method == "em":
                 estimate, trace = em.maximise_by_em(self.family, sample, self.fixed, starts)
             else:
                 estimate = maximise(self.family, sample, self.fixed, starts)
-        self._label, self.alpha, self._ci_labels, self._trace = (
-            label or self._label,
-            alpha or self.alpha,
-            ci_labels,
-            trace,
-        )
-        self._adopt(Fit(estimate, data), timeline)
-        if show_progress:
-            print(f"{self.family.name}: log-likelihood {self.log_likelihood_:.6f}. {self.diagnosis_}")
-        return self
+        self._label, self.alpha, self._ci_labels = label or self._label, alpha, ci_labels
+        self._trace = trace
+        return self._adopt(Fit(estimate, data), times)._announce(show_progress)
 
-    def _starts(self, point: Start, sample: Sample) -> list[dict[str, float]]:
-        if point is None:
-            return []
-        names = self.family.parameter_names
-        if not isinstance(point, Mapping) and not (
-            isinstance(point, pd.Series) and point.index.dtype == object
-        ):
-            values = np.ravel(point).tolist()
-            order = names if len(values) == len(names) else [name for name in names if name not in self.fixed]
-            if len(values) != len(order):
-                raise ValueError(
-                    f"initial_point needs a value for each of {', '.join(names)}, or their names."
-                )
-            point = dict(zip(order, values, strict=True))
-        given = single_values(self.family, dict(point)) | self.fixed
-        return [given if len(given) == len(names) else maximise(self.family, sample, given).params]
-
-    def _adopt(self, result: Fit, timeline: ArrayLike | None = None) -> Self:
+    def _adopt(self, result: Fit, timeline: Array | None = None) -> Self:
         self._fitted_parameters_ = np.array(list(result.estimate.params.values()))
         for name, value in result.estimate.params.items():
             setattr(self, f"{name}_", value)
@@ -220,64 +190,6 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
         return np.array([params[name] for name in self.family.parameter_names])
 
     @property
-    def params_(self) -> pd.Series:
-        return pd.Series(self._estimate.params, name="coef").set_axis(self._fitted_parameter_names)
-
-    @cached_property
-    def variance_matrix_(self) -> pd.DataFrame:
-        """The inverse of the observed information. It is NaN for a parameter that the data do not determine."""
-        factor, names = natural_errors(self._estimate), self._fitted_parameter_names
-        return pd.DataFrame(quietly(np.matmul)(factor, factor.T), index=names, columns=names)
-
-    def _compute_standard_errors(self) -> pd.DataFrame:
-        errors = np.hypot.reduce(natural_errors(self._estimate), axis=1, initial=0.0)
-        return pd.DataFrame([errors], index=["se"], columns=self._fitted_parameter_names)
-
-    def _compute_confidence_bounds_of_parameters(self) -> pd.DataFrame:
-        table = self.intervals()[["lower", "upper"]].to_numpy()
-        return pd.DataFrame(table, index=self._fitted_parameter_names, columns=["lower-bound", "upper-bound"])
-
-    def _compute_z_values(self) -> pd.Series:
-        return super()._compute_z_values().mask([name in self.fixed for name in self.family.parameter_names])
-
-    def print_summary(
-        self, decimals: int = 2, style: str | None = None, columns: Any = None, **kwargs: Any
-    ) -> None:
-        """lifelines' summary, with the status and the diagnosis."""
-        self._print([], decimals, style, columns, kwargs)
-
-    def intervals(
-        self, method: Method = "wald", *, alpha: float | None = None, side: Sides = "both", **bootstrap: Any
-    ) -> pd.DataFrame:
-        """The parameters with their confidence intervals. The arguments are those of `estimate`."""
-        return parameter_bounds(self._result, self._request(method, alpha, side, bootstrap))
-
-    def paper_summary(self) -> pd.DataFrame:
-        """The estimates and standard errors in the symbols of the named model's paper.
-
-        Examples
-        --------
-        >>> import compsurv
-        >>> compsurv.fitter("EW").fit(compsurv.load_dataset("glass_fibres")).paper_summary().round(2)
-               estimate    se
-        alpha      0.67  0.25
-        beta       0.58  0.03
-        gamma      7.28  1.71
-        """
-        convert, params = self.family._paper().to_symbols, self._estimate.params
-        assert convert is not None
-        point, factor = np.array(list(params.values())), natural_errors(self._estimate)
-        steps = 1e-6 * np.diag(np.where(point == 0, 1.0, point))
-        symbols = convert(
-            **dict(zip(params, np.vstack([point, point + steps, point - steps]).T, strict=True))
-        )
-        table = {}
-        for symbol, values in symbols.items():
-            slopes = np.subtract(*values[1:].reshape(2, -1)) / (2 * steps.diagonal())
-            table[symbol] = values[0], np.linalg.norm(slopes[slopes != 0] @ factor[slopes != 0])
-        return pd.DataFrame.from_dict(table, orient="index", columns=["estimate", "se"])
-
-    @property
     def trace_(self) -> Array:
         """With ``method="em"``, the log-likelihood at the start and after each cycle."""
         if (trace := vars(self).get("_trace")) is None:
@@ -293,26 +205,3 @@ class Fitter(Curves, ParametricUnivariateFitter, metaclass=_PerFamily):  # type:
                 f"{self.family.name} has no latent count: that needs a series and no outer exponent."
             )
         return em.latent_counts(self._estimate, self.data_)
-
-
-@cache
-def class_of(family: Family) -> type[Fitter]:
-    words = family.name.replace("_", "-").replace(":", "").split("-")
-    members = {
-        "family": Family(family._structure),
-        "__module__": "compsurv",
-        "__doc__": f"Fits {family.name}.",
-    }
-    return _PerFamily("".join(map(str.capitalize, words)) + "Fitter", (Fitter,), members)
-
-
-def _reduce_class(kind: _PerFamily) -> Any:
-    family = vars(kind).get("family")
-    return (
-        (class_of, (family,))
-        if isinstance(family, Family) and class_of(family) is kind
-        else kind.__qualname__
-    )
-
-
-copyreg.pickle(_PerFamily, _reduce_class)

@@ -1,0 +1,72 @@
+"""How well a regression describes rows: its own, or others."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from lifelines.utils import CensoringType, concordance_index
+
+from compsurv.data import DataError
+from compsurv.estimation.likelihood import by_row
+from compsurv.fitters.base import Fitted
+from compsurv.fitters.response import Response
+from compsurv.inference import coefficients
+from compsurv.inference.fit import Fit
+
+
+class Assessment(Fitted):
+    """Residuals and scores."""
+
+    _response: Response | None = None  # None after a fit to Lifetimes
+    _index: pd.Index | None = None
+
+    # lifelines' calibration plot finds the response through these.
+    duration_col = property(lambda self: self._response and self._response.duration)
+    event_col = property(lambda self: self._response and self._response.event)
+    entry_col = property(lambda self: self._response and self._response.entry)
+    weights_col = property(lambda self: self._response and self._response.weights)
+
+    def _observed(self, df: pd.DataFrame | None) -> tuple[Fit, pd.Index]:
+        if df is None:
+            return self._result, pd.RangeIndex(len(self._result.data)) if self._index is None else self._index
+        data = self._response.read(df) if self._response else self._result.data
+        if len(data) != len(df):
+            raise DataError(
+                "This model was fitted to Lifetimes, so it needs the very rows that it was fitted to."
+            )
+        return Fit(self._estimate, data, self._rows(df)[0] or {}), df.index
+
+    def compute_residuals(
+        self, training_dataframe: pd.DataFrame | None = None, kind: str = "martingale"
+    ) -> pd.DataFrame:
+        """``"martingale"``, ``"cox_snell"`` or ``"deviance"`` residuals; by default, of the fitted rows."""
+        fit, index = self._observed(training_dataframe)
+        return pd.DataFrame({kind: coefficients.residuals(fit, kind)}, index=index)
+
+    def score(self, df: pd.DataFrame, scoring_method: str = "log_likelihood") -> float:
+        """The mean ``"log_likelihood"`` of a unit in other data, or their ``"concordance_index"``."""
+        fit, _ = self._observed(df)
+        if scoring_method == "concordance_index":
+            return _concordance(fit)
+        if scoring_method != "log_likelihood":
+            raise ValueError(
+                f"scoring_method is 'log_likelihood' or 'concordance_index', not {scoring_method!r}."
+            )
+        terms = by_row(self.family._structure, fit.data, fit.estimate.law(rows=fit.matrices).params)
+        used = fit.data.weights > 0
+        return float(np.average(terms[used], weights=fit.data.weights[used]))
+
+    @cached_property
+    def concordance_index_(self) -> float:
+        if not CensoringType.is_right_censoring(self):
+            raise AttributeError("The concordance index needs exact or right-censored times.")
+        return _concordance(self._result)
+
+
+def _concordance(fit: Fit) -> float:
+    data = fit.data
+    if not ((data.lower == data.upper) | np.isinf(data.upper)).all():
+        raise ValueError("The concordance index needs exact or right-censored times.")
+    # Survival at one time orders the rows also where a cure fraction makes their medians infinite.
+    score = fit.estimate.distribution(rows=fit.matrices).logsf(np.full(len(data), np.median(data.lower)))
+    return float(concordance_index(data.lower, score, data.lower == data.upper))

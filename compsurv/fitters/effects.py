@@ -1,0 +1,99 @@
+"""The tables, tests and plots of a regression's coefficients."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from lifelines.exceptions import ConvergenceError
+from lifelines.statistics import StatisticalResult
+from numpy.typing import ArrayLike
+
+from compsurv.estimation.regression import regress
+from compsurv.fitters.base import lifelines_errors
+from compsurv.fitters.predictions import Predictions
+from compsurv.inference import coefficients
+from compsurv.inference.fit import Fit
+from compsurv.inference.intervals import Method, Sides
+from compsurv.inference.ratio import ratio_test
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Effects(Predictions):
+    """What lifelines' ``summary`` is made from."""
+
+    @cached_property
+    def _table(self) -> coefficients.Coefficients:
+        centres = {target: block.centre for target, block in self._covariates.blocks.items()}
+        return coefficients.Coefficients(self._estimate, centres)
+
+    @cached_property
+    def params_(self) -> pd.Series:
+        index = pd.MultiIndex.from_tuples(
+            [(f"{a}_", b) for a, b in self._table.index], names=["param", "covariate"]
+        )
+        return pd.Series(self._table.quantity.value, index=index)
+
+    @cached_property
+    def variance_matrix_(self) -> pd.DataFrame:
+        return pd.DataFrame(self._table.factor @ self._table.factor.T, self.params_.index, self.params_.index)
+
+    @cached_property
+    def standard_errors_(self) -> pd.Series:
+        return pd.Series(np.sqrt(np.diag(self.variance_matrix_)), index=self.params_.index, name="se")
+
+    @property
+    def confidence_intervals_(self) -> pd.DataFrame:
+        columns = [f"{100 * (1 - self.alpha):g}% {end}-bound" for end in ("lower", "upper")]
+        return pd.DataFrame(self.intervals()[["lower", "upper"]].to_numpy(), self.params_.index, columns)
+
+    @property
+    def _compare_to_values(self) -> ArrayLike:
+        return np.zeros(len(self.params_))
+
+    def intervals(
+        self, method: Method = "wald", *, alpha: float | None = None, side: Sides = "both", **bootstrap: Any
+    ) -> pd.DataFrame:
+        """The entries of ``params_`` with confidence intervals. The arguments are those of `estimate`."""
+        return self._table.bounds(self._result, self._request(method, alpha, side, bootstrap))
+
+    def log_likelihood_ratio_test(self) -> StatisticalResult:
+        """Test the covariates: this fit against the same family without them."""
+        data = self._result.data
+        with lifelines_errors():
+            null = Fit(regress(self.family, data, {}, {}, self.fixed), data)
+        p, statistic, details = ratio_test(null, self._result, "auto", 199, 0, None, None)
+        return StatisticalResult(p, statistic, test_name="log-likelihood ratio test", **details)
+
+    def print_summary(
+        self, decimals: int = 2, style: str | None = None, columns: Any = None, **kwargs: Any
+    ) -> None:
+        """lifelines' summary, with the status and the diagnosis."""
+        effects = self._estimate.effects
+        footers = [
+            (f"exp(coef) under {target}_", f"{target} ratio")
+            for target in ("time", "hazard")
+            if target in effects
+        ]
+        if effects and self._result.rows is not None:
+            try:
+                test = self.log_likelihood_ratio_test()
+                text = f"{test.test_statistic:.{decimals}f} on {test.degrees_freedom} df"
+                text += f", p = {test.p_value:.2g}"
+            except ConvergenceError as error:
+                text = f"none, since the model without covariates cannot be fitted. {error}"
+            footers.append(("log-likelihood ratio test", text))
+        self._print(footers, decimals, style, columns, kwargs)
+
+    def plot(
+        self, columns: Any = None, parameter: str | None = None, ax: "Axes | None" = None, **kwargs: Any
+    ) -> "Axes":
+        """The coefficients with their intervals: all, or those of some ``columns`` or one ``parameter``."""
+        from compsurv.plots.effects import coefficients as forest
+
+        table = self.intervals().drop("Intercept", level=1)
+        if columns is not None:
+            table = table[table.index.get_level_values(1).isin(np.atleast_1d(columns))]
+        return forest(table if parameter is None else table.loc[[parameter.removesuffix("_")]], ax, kwargs)

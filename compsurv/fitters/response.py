@@ -1,0 +1,47 @@
+"""Which columns of a table hold the lifetimes."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from compsurv.data import DataError, Lifetimes
+from compsurv.data.lifetimes import as_lifetimes, interval_lifetimes
+
+
+@dataclass(frozen=True)
+class Response:
+    """The names of the columns. With interval censoring, ``duration`` is the lower bound."""
+
+    censoring: Literal["right", "left", "interval"]
+    duration: Any
+    upper: Any = None
+    event: Any = None
+    entry: Any = None
+    weights: Any = None
+
+    @property
+    def names(self) -> list[Any]:
+        return [self.duration, self.upper, self.event, self.entry, self.weights]
+
+    def read(self, df: pd.DataFrame) -> Lifetimes:
+        if not isinstance(df, pd.DataFrame):
+            raise TypeError(f"A regression needs a DataFrame, not {type(df).__name__}.")
+        if self.duration is None:
+            raise DataError("A regression needs the name of the column that holds the durations.")
+        duration, upper, event, entry, weights = (_column(df, name) for name in self.names)
+        if self.censoring == "interval":
+            return interval_lifetimes(duration, upper, event, entry, weights)
+        return as_lifetimes(duration, event, entry, weights, self.censoring)
+
+
+def _column(df: pd.DataFrame, name: Any) -> Any:
+    if name is None or isinstance(name, Lifetimes):
+        return name
+    if not pd.api.types.is_hashable(name):
+        raise TypeError(
+            f"A regression takes the names of the DataFrame's columns, not a {type(name).__name__}."
+        )
+    if name not in df:
+        raise DataError(f"There is no column {name!r}. The columns are {list(df.columns)}.")
+    return df[name]

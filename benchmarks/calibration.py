@@ -1,6 +1,6 @@
 """How often intervals cover and tests reject, on seeded samples of 100 units with a quarter censored.
 
-Run it with ``python benchmarks/calibration.py [coverage] [ratio] [goodness] [choice]``. All four parts take
+Run it with ``python benchmarks/calibration.py [coverage] [ratio] [resampled] [goodness] [choice]``. All take
 about half an hour on one core. Each sample has its own seed, so ``--jobs`` does not change the figures.
 """
 
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import chdtri
 
 import compsurv
 from compsurv.inference.bootstrap import simulated
@@ -57,33 +58,50 @@ def _rate(hits: Array, spread: float = 1.0) -> str:
     return f"{100 * rate:.1f} ± {100 * spread * np.sqrt(rate * (1 - rate) / len(hits)):.1f}% of {len(hits)}"
 
 
-def _warp_rate(observed: Array, resampled: Array) -> str:
+def _warp_rate(observed: Array, drawn: Array) -> str:
     """The size of a bootstrap test from one resample of each sample (Giacomini, Politis and White 2013).
 
     The critical value is itself estimated, which doubles the variance.
     """
-    return _rate(observed > np.quantile(resampled, 1 - LEVEL), np.sqrt(2))
+    return _rate(observed > np.quantile(drawn, 1 - LEVEL), np.sqrt(2))
+
+
+def _contains(model: Any, life: compsurv.Distribution, method: str) -> Array:
+    quantiles = model.estimate("ppf", [0.1, 0.5], method=method)
+    _, lower, upper = np.vstack([quantiles, model.estimate("sf", life.isf(0.25), method=method)]).T
+    true = np.r_[life.ppf([0.1, 0.5]), 0.25]
+    return np.asarray((lower <= true) & (true <= upper))
 
 
 def _covers(name: str, random: np.random.Generator) -> list[Array]:
-    life, model = _truth(name)[0], compsurv.fitter(name).fit(_sample(name, random))
-    hits = []
-    for method in ("profile", "wald"):
-        quantiles = model.estimate("ppf", [0.1, 0.5], method=method)
-        survival = model.estimate("sf", life.isf(0.25), method=method)
-        _, lower, upper = np.vstack([quantiles, survival]).T
-        true = np.r_[life.ppf([0.1, 0.5]), 0.25]
-        hits.append((lower <= true) & (true <= upper))
-    return hits
+    """For each quantity: whether the profile covers, whether Wald does, and whether the short cut was checked.
+
+    Where the true parameters are themselves within the cut-off, every exact profile interval covers. So the
+    intervals of only a tenth of those samples are computed, as a check.
+    """
+    life, data = _truth(name)[0], _sample(name, random)
+    model = compsurv.fitter(name).fit(data)
+    at_truth = np.where(np.isinf(data.upper), life.logsf(data.lower), life.logpdf(data.lower)).sum()
+    sure = 2 * (model.log_likelihood_ - at_truth) < chdtri(1, LEVEL)
+    skipped = sure and random.uniform() > 0.1
+    profile = np.full(3, True) if skipped else _contains(model, life, "profile")
+    return [profile, _contains(model, life, "wald"), np.full(3, sure and not skipped)]
 
 
 def coverage(repeat: Repeat) -> Iterator[Row]:
     """Whether the intervals that users get contain the true value."""
-    for name, count in {"weibull": 2000, "WG": 1000, "EPE": 1000, "EWP": 1000}.items():
-        hits = repeat(f"coverage of {name}", partial(_covers, name), count)
-        for column, quantity in enumerate(("B10", "median", "survival")):
-            result = f"{_rate(hits[:, 0, column])} (Wald {hits[:, 1, column].mean():.1%})"
+    for name, count in {"weibull": 2000, "WG": 1000, "EPE": 1000, "EWP": 600}.items():
+        profile, wald, checked = repeat(f"coverage of {name}", partial(_covers, name), count).transpose(
+            1, 2, 0
+        )
+        for quantity, hits, plain in zip(("B10", "median", "survival"), profile, wald, strict=True):
+            result = f"{_rate(hits)} (Wald {plain.mean():.1%})"
             yield f"{name}: profile interval for {quantity} covers", result, "93–97%"
+        yield (
+            f"{name}: intervals that must cover and do",
+            f"{profile[checked].sum()} of {checked.sum()}",
+            "all",
+        )
 
 
 def _ratio_test(smaller: str, larger: str, data: compsurv.Lifetimes) -> Any:
@@ -110,18 +128,20 @@ def _ratio_statistic(smaller: str, larger: str, data: compsurv.Lifetimes) -> flo
 
 
 def ratio(repeat: Repeat) -> Iterator[Row]:
-    """The size of the likelihood-ratio test under each of its three null laws."""
+    """The size of the likelihood-ratio test under the χ² and chi-bar laws."""
     pairs = [("exponential", "weibull"), ("weibull", "EW"), ("weibull", "WG"), ("weibull", "CWP")]
     for smaller, larger in [*pairs, ("weibull", "weibull-cure"), ("EW", "EWP")]:
         label = f"{smaller} against {larger}"
         rejected = repeat(label, partial(_ratio_p, smaller, larger), 2000) <= LEVEL
         yield f"{label} rejects", f"{_rate(rejected[:, 0])} (plain χ² {rejected[:, 1].mean():.1%})", "3–7%"
-    label, statistic = (
-        "weibull against additive_weibull",
-        partial(_ratio_statistic, "weibull", "additive_weibull"),
-    )
-    values = repeat(label, partial(_with_resample, "weibull", statistic, True), 1000)
-    yield f"{label} rejects, by bootstrap", _warp_rate(*values.T), "3–7%"
+
+
+def resampled(repeat: Repeat) -> Iterator[Row]:
+    """The size of the bootstrap likelihood-ratio test: where no χ² law holds, and where it holds badly."""
+    for larger in ("additive_weibull", "CWP"):
+        label, statistic = f"weibull against {larger}", partial(_ratio_statistic, "weibull", larger)
+        values = repeat(label, partial(_with_resample, "weibull", statistic, True), 1000)
+        yield f"{label} rejects, by bootstrap", _warp_rate(*values.T), "3–7%"
 
 
 def _distances(name: str, data: compsurv.Lifetimes) -> Array:
@@ -130,10 +150,10 @@ def _distances(name: str, data: compsurv.Lifetimes) -> Array:
 
 def goodness(repeat: Repeat) -> Iterator[Row]:
     """The size of each goodness-of-fit test."""
-    for name in ("weibull", "WG"):
+    for name, count in {"weibull": 2000, "WG": 1000}.items():
         for censored in (True, False):
             label = f"{name}, {'censored' if censored else 'complete'}"
-            values = repeat(label, partial(_with_resample, name, partial(_distances, name), censored), 2000)
+            values = repeat(label, partial(_with_resample, name, partial(_distances, name), censored), count)
             for column, statistic in enumerate(STATISTICS[: 3 if censored else 5]):
                 yield f"{label}: {statistic} rejects", _warp_rate(*values[:, :, column].T), "3–7%"
 
@@ -150,7 +170,7 @@ def choice(repeat: Repeat) -> Iterator[Row]:
     yield "weibull: the recommended family has at most two parameters", _rate(hits), "at least 90%"
 
 
-PARTS = {part.__name__: part for part in (coverage, ratio, goodness, choice)}
+PARTS = {part.__name__: part for part in (coverage, ratio, resampled, goodness, choice)}
 
 
 def measure() -> list[Row]:

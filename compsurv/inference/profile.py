@@ -38,10 +38,10 @@ def _trail(surface: Surface, reading: Reading, starts: Array, unit: Array, z: fl
     return np.concatenate(springs.trail)
 
 
-def _within(surface: Surface, points: Array, z: float) -> Array:
+def _within(surface: Surface, points: Array, z: float, decimals: int) -> Array:
     """The points that are within the cut-off, in their order and without repeats."""
-    points = points[np.sort(np.unique(points.round(3), axis=0, return_index=True)[1])]
-    return points[surface.drop(points[:, None])[:, 0] < (z + SLACK) ** 2 / 2]
+    points = points[surface.drop(points[:, None])[:, 0] < (z + SLACK) ** 2 / 2]
+    return points[np.sort(np.unique(points.round(decimals), axis=0, return_index=True)[1])]
 
 
 def _scouts(fit: Fit, quantity: Quantity, z: float) -> Array:
@@ -64,19 +64,22 @@ def _scouts(fit: Fit, quantity: Quantity, z: float) -> Array:
         which = np.arange(cure.size if estimate.effects else 1)
         reading = _reading(surface, cure, np.repeat(which, 2))
         points.append(_trail(surface, reading, surface.starts, np.full(len(which), 0.5), z))
-    return _within(surface, np.concatenate(points), z)
+    return _within(surface, np.concatenate(points), z, 1 if quantity.costly else 3)
 
 
 def _chains(surface: Surface, points: Array, reach: Array, unit: Array, z: float) -> Array:
-    """For each bound, the point that reaches furthest, the maximum, and the most promising point elsewhere."""
+    """For each bound: the point that reaches furthest, the surface's starts, and promising points elsewhere."""
     reach = np.where(np.isfinite(reach), reach, -np.inf)
-    best = reach.argmax(axis=1)
-    if len(points) == 1:
-        return points[best, None]
+    chosen = [reach.argmax(axis=1)]
+    if len(points) == len(surface.starts) == 1:
+        return points[chosen[0], None]
     room = np.sqrt(np.maximum(z**2 - 2 * surface.drop(points[:, None])[:, 0], 0))
     apart = np.abs(points[:, None] - points).max(axis=2) > 1
-    promise = np.where(apart[best] & apart[0], reach + unit[:, None] * room, -np.inf)
-    return points[np.c_[best, 0 * best, promise.argmax(axis=1)]]
+    promise = np.where(apart[0], reach + unit[:, None] * room, -np.inf)
+    for _ in range(min(points.shape[1] - 1, 3)):
+        promise = np.where(apart[chosen[-1]], promise, -np.inf)
+        chosen.append(promise.argmax(axis=1))
+    return np.concatenate([points[np.transpose(chosen)], np.tile(surface.starts, (len(reach), 1, 1))], axis=1)
 
 
 @quietly
@@ -115,10 +118,11 @@ def profile_bounds(fit: Fit, quantity: Quantity, centre: Array, error: Array, z:
     walked = ~endless & np.isfinite(reach).any(axis=1)
     line, which, sign, reach = line[walked], which[walked], sign[walked], reach[walked]
     if len(which):
-        starts = _chains(surface, points, reach, unit[which], z)
-        found = walk(
-            Springs(surface, lambda x, spring: scaled(x, which[spring]), starts, unit[which]), sign, z
-        )
+        starts = _chains(surface, points, reach, unit[which], z)[:, : 1 if quantity.costly else None]
+        springs = Springs(surface, lambda x, spring: scaled(x, which[spring]), starts, unit[which])
+        found = walk(springs, sign, z)
+        if quantity.parametric:
+            found = np.where(springs.held_by_box(), sign * np.inf, found)
         result[line, which] = np.where(plain[which], zero[which] + width[which] * np.sinh(found), found)
     return np.array([np.minimum(result[0], centre), np.maximum(result[1], centre)])
 

@@ -1,7 +1,7 @@
 """What an interval is for, on a scale that has no bounds. An interval made there cannot leave the range."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from inspect import signature
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from compsurv.distributions.logspace import quietly
 from compsurv.estimation.result import Estimate, Matrices
-from compsurv.plugin import Array
+from compsurv.plugin import Array, Baseline
 
 _SHARES = "lorenz bonferroni scaled_ttt gini bonferroni_index cure_fraction"
 _POSITIVE = (
@@ -18,6 +18,7 @@ _POSITIVE = (
 )
 _TIMES = "ppf isf mean median mode moment incomplete_moment conditional_moment restricted_mean probability_weighted_moment"
 _REAL = "logpdf skewness kurtosis central_moment cumulant entropy renyi_entropy"
+_DIRECT = "logpdf hazard cumulative_hazard reversed_hazard ppf isf median cure_fraction"
 NAMES = sorted(f"sf cdf logsf logcdf {_SHARES} {_POSITIVE} {_TIMES} {_REAL}".split())
 
 Map = Callable[[Any], Any]
@@ -42,6 +43,8 @@ class Quantity:
     broadcast with ``which``. ``natural`` maps a value for each of them back. ``plain`` marks those
     whose unbounded scale is their own, and not a log or a logit. ``loose`` marks those that the data do not
     determine. A quantile is infinite just where the cure fraction is large enough, and has that as ``cure``.
+    A ``parametric`` quantity can run off along a ridge on which the law itself tends to a limit. A ``costly``
+    one needs an integral or a search for each set of parameters.
     """
 
     size: int
@@ -51,6 +54,21 @@ class Quantity:
     plain: Array | bool = False
     loose: Array | bool = False
     cure: "Quantity | None" = None
+    parametric: bool = True
+    costly: bool = False
+
+    def one(self, index: int) -> "Quantity":
+        """One of the numbers. Its ``natural`` takes any number of values."""
+        return replace(
+            self,
+            size=1,
+            scaled=lambda free, which: self.scaled(free, which + index),
+            natural=lambda x: np.array([self.natural(np.full(self.size, value))[index] for value in x]),
+            value=self.value[[index]],
+            plain=np.broadcast_to(self.plain, self.size)[[index]],
+            loose=np.broadcast_to(self.loose, self.size)[[index]],
+            cure=self.cure and self.cure.one(min(index, self.cure.size - 1)),
+        )
 
 
 def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matrices | None = None) -> Quantity:
@@ -84,6 +102,8 @@ def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matric
         plain=scale is _PLAIN and name not in (*_THROUGH_LOGS, "logpdf"),
         loose=name == "cure_fraction" and not sets_cure.isdisjoint(estimate.undetermined),
         cure=cure,
+        parametric=name == "cure_fraction",
+        costly=name not in (*_THROUGH_LOGS, *_DIRECT.split()),
     )
 
 
@@ -114,9 +134,13 @@ def _range(estimate: Estimate, name: str, args: list[Any], positive: bool) -> tu
 
 def of_parameters(estimate: Estimate) -> Quantity:
     """The family's parameters."""
-    domains = list(estimate.family._structure.domains.values())
+    baseline, domains = estimate.family._structure.baseline, list(estimate.family._structure.domains.values())
+    relabel = (
+        baseline.canonical and not estimate.effects and not set(estimate.fixed) & set(baseline.parameters)
+    )
 
     def scaled(free: Array, which: Array) -> Array:
+        free = _canonical(baseline, free) if relabel else free
         return np.where(np.arange(free.shape[-1]) == which[..., None], free, 0.0).sum(axis=-1)
 
     def natural(x: Array) -> Array:
@@ -130,6 +154,18 @@ def of_parameters(estimate: Estimate) -> Quantity:
         plain=np.isinf([domain.lower for domain in domains]),
         loose=np.isin(list(estimate.params), estimate.undetermined),
     )
+
+
+def _canonical(baseline: Baseline, free: Array) -> Array:
+    """The points with their labels as a fit reports them, so that no interval spans two that can swap."""
+    assert baseline.canonical is not None
+    own, points = baseline.parameters, free.reshape(-1, free.shape[-1]).copy()
+    values = np.transpose([domain.from_free(x) for domain, x in zip(own.values(), points.T, strict=False)])
+    given = [dict(zip(own, row, strict=True)) for row in values.tolist()]
+    ordered = [params | dict(baseline.canonical(**params)) for params in given]
+    for column, (name, domain) in enumerate(own.items()):
+        points[:, column] = domain.to_free([params[name] for params in ordered])
+    return points.reshape(free.shape)
 
 
 def of_combinations(estimate: Estimate, matrix: Array) -> Quantity:

@@ -20,6 +20,7 @@ Reading: TypeAlias = Callable[[Array, Array], Array]
 SLACK = 2e-3  # how close to z the root of twice the drop must come
 _STIFFNESS = 16.0  # beside a curvature of 1 for the profile itself
 _STIFFER = 30.0  # twice, before a quantity that does not follow is taken to be at its limit
+_HOPELESS = 4.0  # a chain this far behind its leader, in log-likelihood, is given up
 _ROUNDS = 40
 _OPEN = 60.0  # a profile that has not closed this far out never will
 _FAR = 10.0  # a quantity that stalls this far out has met the limits of floating point, and none of its own
@@ -75,7 +76,9 @@ class Springs:
             if not (pool.gain > tolerance).any():
                 break
         best = self._leaders()
-        self.trail.append(best.x[active])
+        self.trail.append(pool.x[moving])
+        if self.chains > 1:
+            self._retire(pool.value < np.repeat(best.value, self.chains) - _HOPELESS / self.surface.weight)
         value, drop = self.measure(best.x[:, None], best.label)
         return value[:, 0], np.sqrt(2 * np.maximum(drop[:, 0], 0))
 
@@ -85,8 +88,11 @@ class Springs:
             best, pool = self._leaders(), self.pool
             met = np.abs(pool.x - np.repeat(best.x, self.chains, axis=0)).max(axis=1) < 0.1
             met[best.label] = False
-            self.retired |= met.reshape(-1, self.chains)
-            pool.value[met], pool.gain[met] = -np.inf, 0.0
+            self._retire(met)
+
+    def _retire(self, which: Array) -> None:
+        self.retired |= which.reshape(-1, self.chains)
+        self.pool.value[which], self.pool.gain[which] = -np.inf, 0.0
 
     def held_by_box(self) -> Array:
         """Which quantities stop only because the search's box does.
@@ -100,7 +106,7 @@ class Springs:
             return np.zeros(len(wall), dtype=bool)
         stretch = np.abs(self.measure(best.x[:, None], best.label)[0][:, 0] - self.target) / self.unit
         force = self.stiffness / self.unit * stretch / np.hypot(1, stretch)
-        before, box = best.value, box + [[shift], [-shift]]
+        before, box = best.value, box + np.array([[shift], [-shift]])
         best.x = np.clip(best.x, *box)
         best.restart(self._objective(best.x[:, None], best.label)[:, 0])
         best.gain[wall == 0] = 0.0
@@ -151,5 +157,4 @@ def walk(springs: Springs, sign: Array, z: float) -> Array:
         inside[0] = np.where(lagging, inside[1], inside[0])
         target = np.where(lagging, inside[1] + 4 * unit, target)
     unfinished = np.where(np.isnan(outside[1]), np.inf, outside[1])
-    bound = np.maximum(np.where(np.isnan(bound), unfinished, bound), origin)
-    return np.asarray(sign * np.where(springs.held_by_box(), np.inf, bound))
+    return np.asarray(sign * np.maximum(np.where(np.isnan(bound), unfinished, bound), origin))

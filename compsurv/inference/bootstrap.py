@@ -51,8 +51,8 @@ def replicate(
     progress: bool | None,
 ) -> tuple[list[T], dict[str, Any]]:
     """The results of the samples that could be fitted, and an account of the others."""
-    if count < 1:
-        raise ValueError(f"The number of samples must be at least 1, not {count}.")
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise ValueError(f"The number of samples must be a whole number, 1 or more, not {count!r}.")
     seeds = np.random.default_rng(seed).integers(2**63, size=count)
     jobs = [(draw, work, np.random.default_rng(one)) for one in seeds]
     outcomes = gather(_attempt, jobs, "Refitting", n_jobs, progress)

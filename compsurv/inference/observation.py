@@ -21,8 +21,8 @@ def unit_rows(data: Lifetimes) -> Array:
     """The row of each unit, in an order that does not depend on the order of the rows."""
     if (data.weights != np.rint(data.weights)).any() or data.weights.sum() > MOST_UNITS:
         raise ValueError(
-            f"A bootstrap draws whole units, so it needs whole-number weights that sum to at most {MOST_UNITS:,}. "
-            "Use a Wald or profile interval."
+            "A bootstrap draws whole units, so it needs whole-number weights that sum to at most "
+            f"{MOST_UNITS:,}. Use a Wald or profile interval, or n_boot=0 for a test's statistics alone."
         )
     order = np.lexsort((data.entry, data.upper, data.lower))
     return np.repeat(order, (data.weights * informative(data))[order].astype(int))
@@ -58,19 +58,23 @@ class Observation:
             self.kind = "schedule"
         else:
             raise UnknownDesign(
-                "These intervals do not follow one schedule of inspections, so the data do not show how another "
-                "lifetime would have been recorded, and no parametric bootstrap exists for them."
+                "These intervals do not follow one schedule of inspections, so the data do not show how "
+                "another lifetime would have been recorded, and no parametric bootstrap exists for them. "
+                "n_boot=0 gives the statistics without p-values."
             )
+
+    def _stopped_at_a_failure(self) -> bool:
+        together = (self.lower[self.running] == self.upper[self.exact].max()).all()
+        return bool(together and self.running.any() and not self.entry.any())
 
     @quietly
     def draw(self, law: Composed, random: np.random.Generator) -> Lifetimes:
         """New lifetimes from a law, which may differ from unit to unit, as they would have been recorded."""
         life = Distribution(law)
-        log_sf = np.where(self.entry > 0, life.logsf(self.entry), 0.0) - random.exponential(
-            size=len(self.rows)
-        )
+        # Also at an entry of 0: a law on the whole line has mass below it, which no data could record.
+        log_sf = life.logsf(self.entry) - random.exponential(size=len(self.rows))
         t = life._invert(log1mexp(-log_sf) - log_sf)
-        t = np.maximum(t, np.nextafter(self.entry, np.inf)) if law.structure.on_half_line else t
+        t = np.maximum(t, np.nextafter(self.entry, np.inf))
         if self.kind == "one inspection":
             seen = np.where(self.running, self.lower, self.upper)
             return Lifetimes(np.where(t > seen, seen, 0.0), np.where(t > seen, np.inf, seen), self.entry)
@@ -84,15 +88,9 @@ class Observation:
                 -_censoring_times(-last_seen, self.early, np.full(len(t), -np.inf), random), 0.0
             )
             lower, upper = np.where(t < limit, 0.0, t), np.maximum(t, limit)
-            if (
-                self.running.any()
-                and not self.entry.any()
-                and (self.lower[self.running] == self.upper[self.exact].max()).all()
-            ):
-                stop = np.full(
-                    len(t),
-                    min(np.sort(upper)[(~self.running).sum() - 1], upper[np.isfinite(upper)].max(initial=0)),
-                )
+            if self._stopped_at_a_failure():
+                last = np.sort(upper)[(~self.running).sum() - 1]
+                stop = np.full(len(t), min(last, upper[np.isfinite(upper)].max(initial=0)))
         stop = np.where(np.isinf(t) & np.isinf(stop), last_seen.max(), stop)
         return Lifetimes(
             np.where(upper > stop, stop, lower), np.where(upper > stop, np.inf, upper), self.entry

@@ -1,6 +1,6 @@
 """What an interval is for, on a scale that has no bounds. An interval made there cannot leave the range."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from inspect import signature
 from typing import Any
@@ -21,6 +21,7 @@ _REAL = "logpdf skewness kurtosis central_moment cumulant entropy renyi_entropy"
 _DIRECT = "logpdf hazard cumulative_hazard reversed_hazard ppf isf median cure_fraction"
 NAMES = sorted(f"sf cdf logsf logcdf {_SHARES} {_POSITIVE} {_TIMES} {_REAL}".split())
 
+Convert = Callable[..., Mapping[str, Any]]
 Map = Callable[[Any], Any]
 _LOG: tuple[Map, Map] = (np.log, np.exp)
 _LOGIT: tuple[Map, Map] = (lambda p: np.log(p) - np.log1p(-p), lambda x: 1 / (1 + np.exp(-x)))
@@ -166,6 +167,22 @@ def _canonical(baseline: Baseline, free: Array) -> Array:
     for column, (name, domain) in enumerate(own.items()):
         points[:, column] = domain.to_free([params[name] for params in ordered])
     return points.reshape(free.shape)
+
+
+def of_symbols(estimate: Estimate, convert: Convert) -> Quantity:
+    """The parameters in the symbols of a paper."""
+
+    def scaled(free: Array, which: Array) -> Array:
+        symbols = convert(**estimate.law(free).params)
+        return np.asarray(np.choose(which, list(symbols.values())))
+
+    value = np.array(list(convert(**estimate.params).values()), dtype=float)
+    nudged = estimate.free + np.isin(estimate.names, estimate.undetermined) * np.where(
+        estimate.free > 0, -1, 1
+    )
+    which = np.arange(len(value))
+    loose = scaled(nudged, which) != scaled(estimate.free, which)
+    return Quantity(len(value), scaled, np.asarray, value, plain=True, loose=loose)
 
 
 def of_combinations(estimate: Estimate, matrix: Array) -> Quantity:

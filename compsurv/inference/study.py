@@ -16,7 +16,8 @@ from compsurv.estimation.maximum import maximise
 from compsurv.estimation.sample import Sample
 from compsurv.inference.bootstrap import replicate
 from compsurv.inference.fit import Fit
-from compsurv.inference.intervals import Request, parameter_bounds
+from compsurv.inference.intervals import Request, bounds
+from compsurv.inference.quantities import Convert, of_parameters, of_symbols
 from compsurv.plugin import Array
 
 
@@ -25,10 +26,20 @@ def _draw(life: Distribution, n: int, stop: float, random: np.random.Generator) 
     return as_lifetimes(np.minimum(times, stop), times <= stop), np.arange(n)
 
 
-def _fit(family: Family, request: Request, data: Lifetimes, _: Array) -> Array:
+def _fit(family: Family, request: Request, convert: Convert | None, data: Lifetimes, _: Array) -> Array:
     estimate = maximise(family, Sample.of(data))
-    table = parameter_bounds(Fit(estimate, data), request).to_numpy()
+    quantity = of_symbols(estimate, convert) if convert else of_parameters(estimate)
+    table = bounds(Fit(estimate, data), quantity, request).to_numpy()
     return np.c_[table, np.full(len(table), estimate.status == "boundary")]
+
+
+def _check_design(life: Distribution, sizes: list[int], shares: list[float], method: str) -> None:
+    if not sizes or not all(isinstance(size, int) and size >= 2 for size in sizes):
+        raise ValueError(f"n must be whole numbers, 2 or more. Got {sizes}.")
+    if not shares or any(not 0 <= share < 1 or share <= life.cure_fraction() > 0 for share in shares):
+        raise ValueError(f"censoring must be a share below 1, and above any cure fraction. Got {shares}.")
+    if method not in ("wald", "profile"):
+        raise ValueError(f"method must be 'wald' or 'profile', not {method!r}.")
 
 
 def simulation_study(
@@ -40,6 +51,7 @@ def simulation_study(
     n_samples: int = 1000,
     method: Literal["wald", "profile"] = "wald",
     alpha: float = 0.05,
+    paper_symbols: bool = False,
     seed: Seed = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -58,6 +70,8 @@ def simulation_study(
         How many samples to draw for each size and share.
     method, alpha
         The intervals whose coverage is measured. A missing interval counts as a miss.
+    paper_symbols
+        Report in the symbols of the named model's paper, with Wald intervals on those symbols' own scales.
     seed, n_jobs, progress
         The seed, joblib's number of processes, and whether to show a progress bar.
 
@@ -75,16 +89,16 @@ def simulation_study(
     """
     chosen, request, random = lookup.family(family), Request(method, alpha), np.random.default_rng(seed)
     life = chosen(**params)
-    true, tables = np.array(list(life.params.values())), {}
-    for size in np.atleast_1d(n).tolist():
-        for share in np.atleast_1d(censoring).tolist():
-            if not 0 <= share < 1 or share <= life.cure_fraction() > 0:
-                raise ValueError(
-                    f"censoring must be a share below 1, and above any cure fraction. Got {share}."
-                )
+    sizes, shares = np.atleast_1d(n).tolist(), np.atleast_1d(censoring).astype(float).tolist()
+    _check_design(life, sizes, shares, method)
+    convert = chosen._paper().to_symbols if paper_symbols else None
+    truth = convert(**life.params) if convert else life.params
+    true, tables = np.array(list(truth.values()), dtype=float), {}
+    for size in sizes:
+        for share in shares:
             draw = partial(_draw, life, size, life.isf(share))
             results, account = replicate(
-                draw, partial(_fit, chosen, request), n_samples, random, n_jobs, progress
+                draw, partial(_fit, chosen, request, convert), n_samples, random, n_jobs, progress
             )
             estimates, lower, upper, boundary = np.moveaxis(results, 2, 0)
             columns = {
@@ -98,5 +112,5 @@ def simulation_study(
                 "boundary": boundary.mean(axis=0),
                 "n_failed": account["n_failed"],
             }
-            tables[size, share] = pd.DataFrame(columns, index=chosen.parameter_names)
+            tables[size, share] = pd.DataFrame(columns, index=list(truth))
     return pd.concat(tables, names=["n", "censoring", "parameter"])

@@ -77,7 +77,7 @@ def hazard(
     observed: bool = True,
     **kwargs: Any,
 ) -> Axes:
-    """The fitted hazard, with the data's mean hazard in each bin. The other arguments are those of `survival`.
+    """The fitted hazard, over the data's mean in each bin. The other arguments are those of `survival`.
 
     Examples
     --------

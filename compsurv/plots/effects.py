@@ -28,7 +28,7 @@ def coefficients(table: pd.DataFrame, ax: Axes | None, kwargs: dict[str, Any]) -
     ax = axes(ax)
     estimate, lower, upper = table[["estimate", "lower", "upper"]].to_numpy(float).T
     rows, targets = np.arange(len(table))[::-1], table.index.get_level_values(0).unique()
-    style = {"fmt": "s", "markerfacecolor": "white", "elinewidth": 1.25, "capsize": 3}
+    style: dict[str, Any] = {"fmt": "s", "markerfacecolor": "white", "elinewidth": 1.25, "capsize": 3}
     if not {"c", "color"} & set(kwargs):
         style["color"] = "k"
     ax.errorbar(estimate, rows, xerr=finite(np.array([estimate - lower, upper - estimate])), **style | kwargs)

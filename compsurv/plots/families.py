@@ -18,7 +18,7 @@ _FUNCTIONS = {"density": "pdf", "hazard": "hazard", "survival": "sf"}
 def ranking(
     ranking: Any, *, top: int = 5, until: float | None = None, ax: Axes | None = None, **kwargs: Any
 ) -> Axes:
-    """The survival curves of the best families, over the data's. The recommended one is always drawn, in bold.
+    """The survival curves of the best families, over the data's. The recommended one is among them, in bold.
 
     Parameters
     ----------
@@ -60,7 +60,7 @@ def ranking(
         label = f"{name} (Δ {deltas[name]:.1f}{', recommended' * bold})"
         ax.plot(t, life.sf(t) / life.sf(curve.origin), **style | labelled(kwargs, label))
     if t[-1] > 1.1 * curve.last:
-        ax.axvline(curve.last, **GUIDE | {"label": "end of the data", "linestyle": "-"})
+        ax.axvline(curve.last, label="end of the data", **GUIDE).set_linestyle("-")
     if subject.log_time:
         logarithmic(ax, "x")
     ax.set_xlim(t[0], t[-1])

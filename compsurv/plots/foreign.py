@@ -58,11 +58,12 @@ class Foreign:
 
     @quietly
     def ppf(self, p: ArrayLike) -> Array:
-        """Read off a fine grid, out to 1e±17 times the data. lifelines' ``percentile`` gives up much earlier."""
+        """Read off a fine grid, out to 1e±17 times the data. lifelines' ``percentile`` stops early."""
         log_t = np.log(np.max(self._model.timeline)) + 0.1 * np.sinh(np.linspace(-6.7, 6.7, 8001))
         cumulative = np.fmax.accumulate(np.fmax(self.cumulative_hazard(np.exp(log_t)), 1e-300))
         target = np.log(-np.log1p(-np.asarray(p, dtype=float)))
-        return np.exp(np.interp(target, np.log(cumulative.clip(max=1e300)), log_t, -np.inf, np.inf))
+        heights = np.log(cumulative.clip(max=1e300))
+        return np.asarray(np.exp(np.interp(target, heights, log_t, -np.inf, np.inf)))
 
     @quietly
     def estimate(self, quantity: str, t: Array) -> pd.DataFrame:

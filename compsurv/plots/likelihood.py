@@ -77,11 +77,12 @@ def _quantity(model: Any, name: str, args: tuple[float, ...]) -> Quantity:
     if name in estimate.fixed:
         raise ValueError(f"{name} was fixed, so it has no profile. Fit the model with it free.")
     if name in estimate.params:
-        return _one(of_parameters(estimate), list(estimate.params).index(name))
+        return of_parameters(estimate).one(list(estimate.params).index(name))
     labels = list(model._table.index) if estimate.effects else []
     for index, (target, column) in enumerate(labels):
         if column != "Intercept" and name in (column, f"{target}: {column}"):
-            return _one(model._table.quantity, index)
+            coefficients: Quantity = model._table.quantity
+            return coefficients.one(index)
     if name not in NAMES:
         raise ValueError(
             f"There is nothing named {name!r} to profile. Choose from {', '.join(estimate.names)}, "
@@ -90,15 +91,6 @@ def _quantity(model: Any, name: str, args: tuple[float, ...]) -> Quantity:
     if any(np.ndim(arg) for arg in args):
         raise ValueError("A profile is of one number. Draw one for each value.")
     return of_distribution(estimate, name, [np.array([float(arg)]) for arg in args], model._rows(None)[0])
-
-
-def _one(quantity: Quantity, index: int) -> Quantity:
-    def natural(x: Any) -> Any:
-        return np.array([quantity.natural(np.full(quantity.size, value))[index] for value in x])
-
-    return Quantity(
-        1, lambda free, which: quantity.scaled(free, which + index), natural, quantity.value[[index]]
-    )
 
 
 def _targets(centre: float, bounds: Any, loose: bool) -> Any:

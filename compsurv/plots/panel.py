@@ -14,7 +14,7 @@ from compsurv.plots.subject import Subject
 
 
 def panels(model: Any) -> dict[str, Callable[..., Axes]]:
-    """The plots that check this model, by title. Each takes ``ax=``, and they share one estimate of the data."""
+    """The plots that check this model, by title. Each takes ``ax=``; they share the data's curve."""
     subject = Subject.of(model)
     if subject.life is None:
         raise TypeError("The diagnostics compare data with a model. Pass a fitted one.")

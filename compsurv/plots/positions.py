@@ -122,7 +122,7 @@ def probability_paper(
 
 
 def _to_paper(share: Any) -> Array:
-    return np.log(-np.log1p(-np.clip(share, 1e-300, 1 - 1e-16)))
+    return np.asarray(np.log(-np.log1p(-np.clip(share, 1e-300, 1 - 1e-16))))
 
 
 @quietly

@@ -52,7 +52,7 @@ class _UnitExponential:
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """``life`` has `Distribution`'s functions and ``model`` has ``estimate``. Any of the three may be None."""
+    """``life`` has `Distribution`'s functions and ``model`` has ``estimate``. Either may be None."""
 
     label: str
     life: Any
@@ -99,7 +99,7 @@ class Subject:
 
     @cached_property
     def pooled(self) -> "Subject":
-        """Rows that share one law. For a regression these are the Cox–Snell residuals, censored like the times."""
+        """Rows that share one law: for a regression, the Cox–Snell residuals, censored like the times."""
         if self.regression is None:
             return self
         fit, data = self.regression, self.regression.data

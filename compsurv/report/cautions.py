@@ -6,10 +6,9 @@ import numpy as np
 
 from compsurv.comparison import words
 from compsurv.estimation.diagnosis import listing
-from compsurv.plots.canvas import plain_number
 from compsurv.plots.subject import Subject
 from compsurv.report.lives import Lives
-from compsurv.report.numerals import counted, number, percent
+from compsurv.report.numerals import counted, number, percent, rounded
 
 _KOLMOGOROV = 1.358  # the 95% point of the largest excursion of a Brownian bridge
 _VISIBLE = 0.05  # of the share that failed; a huge sample shows up smaller gaps, which matter to no one
@@ -26,7 +25,7 @@ def cautions(lives: Lives) -> Iterator[str]:
         beyond.append(f"survival at {listing(times)}")
     if beyond:
         yield (
-            f"The data cover ages {plain_number(float(f'{origin:.4g}'))} to {plain_number(float(f'{last:.4g}'))}. "
+            f"The data cover ages {rounded(origin)} to {rounded(last)}. "
             f"Outside them only the family's shape speaks, so take care with {listing(beyond)}."
         )
     credible = {*ranking._close(), *ranking.table.index[ranking.table["weight"] >= _CREDIBLE]}
@@ -38,9 +37,9 @@ def cautions(lives: Lives) -> Iterator[str]:
         )
     if origin:
         yield (
-            f"No unit was seen before the age of {number(origin)}. All figures count from birth, so they take "
-            "the failures before that age from the model. The data's own curve starts from the few units that "
-            "entered first, so an early failure can shift all of it."
+            f"No unit was seen before the age of {rounded(origin)}. All figures count from birth, so they "
+            "take the failures before that age from the model. The data's own curve starts from the few "
+            "units that entered first, so an early failure can shift all of it."
         )
     if (odd := ranking.data.weights % 1 != 0).any():
         yield (
@@ -50,7 +49,7 @@ def cautions(lives: Lives) -> Iterator[str]:
 
 
 def _misfit(subject: Subject) -> Iterator[str]:
-    """Whether the fit leaves Hall and Wellner's (1980) band about Kaplan–Meier. Fitting makes that rarer than 5%."""
+    """Whether the fit leaves Hall and Wellner's (1980) 95% band. A right family, once fitted, rarely does."""
     curve, data = subject.needs_data("A report"), subject.data
     assert data is not None
     if data.entry.any() or (curve.start < curve.end).any():

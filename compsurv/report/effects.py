@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from compsurv.estimation.result import RATIOS
-from compsurv.plots.canvas import logarithmic, plain_number
+from compsurv.plots.canvas import logarithmic
 from compsurv.plots.effects import partial_effects
 from compsurv.report.lives import Lives
-from compsurv.report.numerals import MISSING, Interval, interval, number, percent
+from compsurv.report.numerals import MISSING, Interval, interval, number, percent, rounded
 from compsurv.report.page import Picture, picture
 
 _LEVELS, _CURVES, _PLOTS = 20, 7, 5
@@ -32,10 +32,6 @@ class Prediction(NamedTuple):
     figures: list[Interval]
 
 
-def shown(value: Any) -> str:
-    return plain_number(float(f"{value:.6g}")) if isinstance(value, float) else str(value)
-
-
 def effects(model: Any) -> Iterator[Effect]:
     domains, tests = model.family._structure.domains, model.summary
     for (target, column), row in model.intervals().iterrows():
@@ -45,7 +41,7 @@ def effects(model: Any) -> Iterator[Effect]:
         plain = target not in RATIOS and np.isinf(domains[target].lower)
         odds = target not in RATIOS and np.isfinite(domains[target].upper)
         with np.errstate(over="ignore"):
-            ratio = interval(*(row if plain else np.exp(row)))
+            ratio = interval(row if plain else np.exp(row))
         p, error = tests.loc[(f"{target}_", column), ["p", "se(coef)"]]
         yield Effect(
             column,
@@ -72,9 +68,9 @@ def settings(lives: Lives) -> dict[str, list[Any]]:
             marks = np.searchsorted(counts.cumsum(), np.array([0.1, 0.5, 0.9]) * counts.sum())
             values = counts.index[np.unique(marks)]
             digits = 2 - int(np.floor(np.log10(counts.index[-1] - counts.index[0])))
-            rounded = values.to_numpy().round(digits)  # but not out of the data, where a formula may fail
-            inside = (rounded >= counts.index[0]) & (rounded <= counts.index[-1])
-            chosen[name] = np.unique(np.where(inside, rounded, values)).tolist()
+            near = values.to_numpy().round(digits)  # but not out of the data, where a formula may fail
+            inside = (near >= counts.index[0]) & (near <= counts.index[-1])
+            chosen[name] = np.unique(np.where(inside, near, values)).tolist()
     return chosen
 
 
@@ -91,9 +87,9 @@ def predictions(lives: Lives, chosen: dict[str, list[Any]], times: Any) -> Itera
         rows = _typical_but(model, name, values)
         quantiles, survival = model.estimate("ppf", [0.1, 0.5], at=rows), model.estimate("sf", times, at=rows)
         for i, value in enumerate(values):
-            figures = [interval(*row) for row in quantiles.loc[i].to_numpy()]
-            figures += [interval(*row, show=percent) for row in survival.loc[i].to_numpy()]
-            yield Prediction(name, shown(value), figures)
+            figures = [interval(row) for row in quantiles.loc[i].to_numpy()]
+            figures += [interval(row, show=percent) for row in survival.loc[i].to_numpy()]
+            yield Prediction(name, rounded(value), figures)
 
 
 def pictures(lives: Lives, chosen: dict[str, list[Any]]) -> Iterator[Picture]:
@@ -111,6 +107,6 @@ def _curves(lives: Lives, name: str, values: list[Any], ax: Any) -> None:
     curves = lives.model.predict_survival_function(
         _typical_but(lives.model, name, values), lives.subject.times()
     )
-    partial_effects(curves.set_axis([shown(value) for value in values], axis=1), None, "survival", ax, {})
+    partial_effects(curves.set_axis([rounded(value) for value in values], axis=1), None, "survival", ax, {})
     if lives.subject.log_time:
         logarithmic(ax, "x")

@@ -59,7 +59,7 @@ class Lives:
         return self.ranking[self.name] is not self.model
 
     def method(self, quantity: str) -> str:
-        """Profile likelihood, unless it takes too long: over rows of covariates, or for a flexible law's integral."""
+        """Profile likelihood, unless it is slow: over rows of covariates, or for a flexible law's mean."""
         flexible = self.model.n_params_ > 2 or self.model.status_ == "boundary"
         slow = self.foreign or self.subject.regression or (quantity == "mean" and flexible)
         return "wald" if slow else "profile"
@@ -96,7 +96,7 @@ class Lives:
         own = self.model.estimate(quantity, *args, method=self.method(quantity)).to_numpy()
         averaged = self.average and self.average.estimate(quantity, *args).to_numpy()
         return [
-            (row[0], interval(*row, show=show), self.average and interval(*averaged[i], show=show))
+            (row[0], interval(row, show=show), self.average and interval(averaged[i], show=show))
             for i, row in enumerate(own)
         ]
 
@@ -144,5 +144,5 @@ class Lives:
         else:
             table = self.model.intervals("profile")
             table.loc[list(self.model._estimate.undetermined), ["lower", "upper"]] = np.nan
-        shown = {str(name): interval(*row) for name, row in zip(table.index, table.to_numpy(), strict=True)}
+        shown = {str(name): interval(row) for name, row in zip(table.index, table.to_numpy(), strict=True)}
         return shown | {name: Interval(number(value), "fixed") for name, value in self.model.fixed.items()}

@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from compsurv.plots.canvas import plain_number
 
 MISSING = "–"
 
@@ -45,6 +47,11 @@ def percent(share: float, digits: int = 3) -> str:
     return f"{share:.{max(digits - 2, digits - 4 - math.floor(math.log10(gap)))}%}"
 
 
+def rounded(value: Any) -> str:
+    """One of the user's own values: a number with no zeros added, and anything else as it is."""
+    return plain_number(float(f"{value:.6g}")) if isinstance(value, float) else str(value)
+
+
 def fixed(value: float, decimals: int = 1) -> str:
     return f"{value:,.{decimals}f}".replace("-", "−") if math.isfinite(value) else number(value)
 
@@ -57,9 +64,9 @@ def counted(n: float, one: str, many: str = "") -> str:
     return f"{count(n)} {one if n == 1 else many or one + 's'}"
 
 
-def interval(estimate: float, lower: float, upper: float, show: Callable[..., str] = number) -> Interval:
+def interval(values: Iterable[float], show: Callable[..., str] = number) -> Interval:
     """An estimate and its bounds, with more digits where the three would look alike."""
-    values = (estimate, lower, upper)
+    estimate, lower, upper = values = tuple(values)
     if math.isnan(lower) or math.isnan(upper):
         return Interval(show(estimate), "not determined")
     digits = next((n for n in range(3, 7) if len({show(x, n) for x in values}) == len(set(values))), 3)

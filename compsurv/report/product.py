@@ -13,6 +13,7 @@ from compsurv.plots.panel import panels
 from compsurv.report import effects
 from compsurv.report.cautions import cautions
 from compsurv.report.lives import Lives, checked_times
+from compsurv.report.numerals import rounded
 from compsurv.report.page import Picture, picture, write_page
 
 _TOP = 10
@@ -49,7 +50,7 @@ def write_report(
     title
         The page's heading.
     times
-        The ages at which to give survival, such as the end of a warranty. By default, round ones across the data.
+        The ages at which to give survival, such as a warranty's end. By default, round ones in the data.
 
     Examples
     --------
@@ -73,7 +74,7 @@ def write_report(
         title="Lifetime report" if title is None else title,
         data=ranking.data,
         lives=lives,
-        **_table(ranking, lives and lives.name),
+        **_table(ranking, lives.name if lives else None),
         **(_findings(lives) if lives else _data_alone(ranking)),
     )
 
@@ -130,10 +131,8 @@ def _findings(lives: Lives) -> dict[str, Any]:
             "effects": list(effects.effects(lives.model)),
             "effect_pictures": list(effects.pictures(lives, chosen)),
             "predictions": list(effects.predictions(lives, chosen, times)),
-            "prediction_times": [effects.shown(time) for time in times.tolist()],
-            "typical": [
-                f"{key} = {effects.shown(row[0])}" for key, row in design.typical.to_dict("list").items()
-            ],
+            "prediction_times": [rounded(time) for time in times.tolist()],
+            "typical": [f"{key} = {rounded(row[0])}" for key, row in design.typical.to_dict("list").items()],
             "formulas": {target: block.formula for target, block in design.blocks.items()},
         }
     return found

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from support import frame
 
 import compsurv
 from compsurv import Lifetimes, plots
-from support import frame
 
 RNG = np.random.default_rng(1)
 TIMES = np.sort(10 * RNG.weibull(1.5, 80))
@@ -65,7 +65,7 @@ def test_lifelines_fits_bring_their_own_censoring(kind, ax):
         model.fit_interval_censoring(LOW + 1, LOW + 4)
     steps = plots.survival(model, ax=ax).lines[0]
     assert steps.get_label() == "Turnbull"
-    assert np.interp(4, *steps.get_data()) == pytest.approx(np.mean(TIMES > (4 if kind == "left" else 3)))
+    assert np.interp(4, *steps.get_data()) == pytest.approx(np.mean((4 if kind == "left" else 3) < TIMES))
 
 
 def test_axes_default_to_pyplots_and_a_second_model_only_widens_them():

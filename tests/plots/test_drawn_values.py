@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
+from support import frame
 
 import compsurv
 from compsurv import Lifetimes, plots
-from support import frame
 
 FIBRES = np.sort(frame("glass_fibres")["time"].to_numpy())
 WEIBULL = stats.weibull_min(*stats.weibull_min.fit(FIBRES, floc=0))

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
+from support import frame
 
 import compsurv
 from compsurv import Lifetimes
 from compsurv.report import write_group_report, write_report
-from support import frame
 
 FLAGS = (
     "--no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking "

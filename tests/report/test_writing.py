@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from support import frame
 
 import compsurv
 from compsurv import Lifetimes
@@ -17,7 +18,6 @@ from compsurv.report import write_group_report, write_report
 from compsurv.report.cautions import _misfit, cautions
 from compsurv.report.lives import Lives
 from compsurv.report.numerals import interval, number, percent
-from support import frame
 
 TIMES = np.array([1.0, 2, 4, 9])
 
@@ -123,5 +123,5 @@ def test_a_share_is_never_rounded_to_all_or_none(share):
 
 
 def test_a_narrow_interval_gets_the_digits_that_it_needs():
-    assert interval(2000.2, 1999.8, 2000.6) == ("2,000.2", "1,999.8 to 2,000.6")
-    assert interval(2, 1, np.inf) == ("2.00", "1.00 to ∞")
+    assert interval([2000.2, 1999.8, 2000.6]) == ("2,000.2", "1,999.8 to 2,000.6")
+    assert interval([2, 1, np.inf]) == ("2.00", "1.00 to ∞")

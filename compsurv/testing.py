@@ -82,7 +82,7 @@ def _at(bad: Array, message: str, first: Sequence[tuple[str, Any]] = (), /, **va
 
 
 def _differs(given: Any, expected: Any, tolerance: float = 1e-6) -> Array:
-    return ~np.isclose(given, expected, rtol=tolerance, atol=tolerance)
+    return np.asarray(~np.isclose(given, expected, rtol=tolerance, atol=tolerance))
 
 
 class _BaselineChecks:

@@ -7,13 +7,13 @@ worker or a new process that never registered it.
 import copyreg
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
+from typing import Any, get_args
 from uuid import uuid4
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from compsurv.catalogue.names import find_series
 from compsurv.catalogue.registry import Record, registry
-from compsurv.plugin import Baseline, NamedModel, Series
+from compsurv.plugin import Series
 
 # Records compare by identity, so one that comes back from a worker must be the one that was sent.
 _tokens: WeakKeyDictionary[Record, str] = WeakKeyDictionary()
@@ -57,5 +57,5 @@ def _reduce(record: Record) -> tuple[Callable[..., Record], tuple[Any, ...]]:
 
 
 def enable() -> None:
-    for kind in (Baseline, Series, NamedModel):
+    for kind in get_args(Record):
         copyreg.pickle(kind, _reduce)

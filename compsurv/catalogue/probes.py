@@ -12,10 +12,10 @@ _UNIT = 7.0
 def typical_parameters(structure: Structure, n: int) -> dict[str, Array]:
     """Up to n seeded draws from the start ranges, for which the support is not empty."""
     generator, ends = np.random.default_rng(0), structure.thresholds
-    params = {
-        name: domain.from_free(generator.uniform(*domain.to_free(domain.start), n))
-        for name, domain in structure.domains.items()
-    }
+    params = {}
+    for name, domain in structure.domains.items():
+        low, high = domain.to_free(domain.start)
+        params[name] = domain.from_free(generator.uniform(low, high, n))
     if len(ends) == 2:
         params[ends["upper"]] = params[ends["upper"]] + params[ends["lower"]]
     usable = np.broadcast_to(np.less(*structure.support(params)), n)
@@ -51,6 +51,6 @@ def unit_fault(baseline: Baseline) -> str | None:
     if np.all(np.isclose(after, before, rtol=1e-6, atol=0) | ~moderate(before)):
         return None
     return (
-        "H changes with the time unit. Give a parameter that is a time the domain TIME, and one that is a rate "
-        "RATE. If no change of the parameters makes up for a change of unit, declare depends_on_unit=True."
+        "H changes with the time unit. Give a parameter that is a time the domain TIME, and a rate RATE. "
+        "If no change of the parameters makes up for a change of unit, declare depends_on_unit=True."
     )

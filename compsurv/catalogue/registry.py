@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from importlib.metadata import EntryPoint, entry_points
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar, cast
 
 import pluggy
 
@@ -95,7 +95,7 @@ class Registry:
                 f"Its entry point has the same name as the plugin {twin}. Both are loaded, but rename one."
             )
         self.plugins.append(plugin)
-        # A manager for each plugin: in a shared one, a repeated name is skipped and one error loses all results.
+        # One manager each: in a shared one, a repeated name is skipped and one error loses all results.
         manager = pluggy.PluginManager(GROUP)
         manager.add_hookspecs(Hooks)
         try:
@@ -118,8 +118,8 @@ class Registry:
                 try:
                     if not isinstance(record, kind):
                         raise TypeError(f"{hook} returned {record!r}, which is not a {kind.__name__}.")
-                    usable, doubts = _tried(record)  # type: ignore[type-var]
-                    self.add(usable, plugin)  # type: ignore[arg-type]
+                    usable, doubts = _tried(record)  # type: ignore[arg-type]
+                    self.add(usable, plugin)
                     plugin.problems += doubts
                 except (TypeError, ValueError) as error:
                     plugin.problems.append(str(error))
@@ -127,7 +127,7 @@ class Registry:
             plugin.problems.append(f"It gave no records. Implement one of {', '.join(RECORD_OF_HOOK)}.")
 
 
-def _tried(record: AnyRecord) -> tuple[AnyRecord, list[str]]:
+def _tried(record: Record) -> tuple[Record, list[str]]:
     """The record to use, and what its author should know.
 
     Fits divide the times by a typical time. With a wrong domain they would be wrong, and look right.
@@ -213,11 +213,11 @@ def register(record: AnyRecord) -> AnyRecord:
     with _lock:
         if isinstance(record, NamedModel):
             _check_model(record)
-        record, doubts = _tried(record)
-        registry().add(record, registry().by_hand)
+        usable, doubts = _tried(record)
+        registry().add(usable, registry().by_hand)
     for doubt in doubts:
         warnings.warn(doubt, PluginWarning, stacklevel=2)
-    return record
+    return cast(AnyRecord, usable)
 
 
 def plugin_report() -> list[PluginStatus]:

@@ -184,7 +184,7 @@ class _Curves:
         return low
 
     def _tail(self, y: Array, outward: Array) -> tuple[Array, Array, Array]:
-        """−log H in the early tail and H in the late one, their slopes outward, and whether they are sound."""
+        """−log H in the early tail and H in the late one, their slopes outward, and their soundness."""
         axis = self.axis
         times = axis.time(y)
         laws = self[np.broadcast_to(np.arange(len(outward)), y.shape).ravel()]

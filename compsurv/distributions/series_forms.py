@@ -48,7 +48,7 @@ class _GeneratingFunction:
         """The n-th derivative along a vector, from the plugin's formula."""
         if n == 0:
             return np.asarray(self.formula(x), dtype=float)
-        below = self.formula if n == 1 else lambda y: (traced(self.formula, y) or ())[1]
+        below = self.formula if n == 1 else lambda y: (traced(self.formula, y) or (None, None))[1]
         if self.traceable and (found := traced(below, x)):
             return np.array(found[1], dtype=float)
         slope = differenced(lambda y, _: self(y, n - 1), x, np.minimum(x, self.upper - x))
@@ -122,7 +122,8 @@ class SeriesForms:
         series, domain = self.series, self.series.theta
         if series.log_lower_ratio and series.log_upper_ratio and series.log_slope:
             return domain.upper
-        grid = domain.from_free(np.linspace(*domain.to_free(domain.limits), 20_000))
+        low, high = domain.to_free(domain.limits)
+        grid = domain.from_free(np.linspace(low, high, 20_000))
         works = (series.generating_function(grid) < 1e280) | (grid < min(domain.start[0], 1e-3))
         return domain.upper if works.all() else float(grid[max(int(works.argmin()) - 1, 0)])
 

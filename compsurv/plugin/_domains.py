@@ -69,8 +69,8 @@ class Domain:
         if math.isinf(self.lower):
             return x
         if math.isinf(self.upper):
-            return np.log(x - self.lower)
-        return np.log((x - self.lower) / (self.upper - x))
+            return np.asarray(np.log(x - self.lower))
+        return np.asarray(np.log((x - self.lower) / (self.upper - x)))
 
     def from_free(self, x: Array) -> Array:
         """The inverse of `to_free`."""
@@ -78,7 +78,7 @@ class Domain:
             return x
         if math.isinf(self.upper):
             return np.exp(x) + self.lower if self.lower else np.exp(x)
-        return self.lower + (self.upper - self.lower) / (1 + np.exp(-x))
+        return np.asarray(self.lower + (self.upper - self.lower) / (1 + np.exp(-x)))
 
 
 POSITIVE = Domain(lower=0, upper=math.inf, start=(0.2, 8.0), limits=(1e-13, 1e13))

@@ -112,7 +112,7 @@ class Baseline:
     Examples
     --------
     >>> from compsurv.plugin import TIME
-    >>> Baseline(name="cubic", parameters={"scale": TIME}, cumulative_hazard=lambda t, scale: (t / scale) ** 3)
+    >>> Baseline(name="cubic", parameters={"s": TIME}, cumulative_hazard=lambda t, s: (t / s) ** 3)
     Baseline('cubic')
     """
 
@@ -141,8 +141,8 @@ class Baseline:
             usable = re.fullmatch(r"[A-Za-z](\w*[A-Za-z0-9])?", name) and not keyword.iskeyword(name)
             if not usable or name in _TAKEN_PARAMETERS or name.startswith("confidence_interval"):
                 raise ValueError(
-                    f"{self.name}: the parameter name {name!r} is reserved, or is not an identifier that ends "
-                    "in a letter or digit. Choose another, such as 'scale', 'rate' or 'shape'."
+                    f"{self.name}: the parameter name {name!r} is reserved, or is not an identifier that "
+                    "ends in a letter or digit. Choose another, such as 'scale', 'rate' or 'shape'."
                 )
             if not isinstance(domain, Domain):
                 raise TypeError(f"{self.name}: {name!r} needs a Domain such as POSITIVE, not {domain!r}.")
@@ -238,7 +238,7 @@ class Series:
             ) from error
         if abs(constant) > 1e-12:  # NaN passes: a closed form may be 0/0 at 0
             raise ValueError(
-                f"{self.name}: generating_function(0) must be 0, not {constant:g}. Subtract the constant term, "
+                f"{self.name}: generating_function(0) must be 0, not {constant:g}. Subtract that term, "
                 f"and declare it as a0={constant:g}."
             )
 

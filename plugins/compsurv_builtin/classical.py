@@ -74,7 +74,7 @@ def _legendre_fraction(a: Array, x: Array) -> Array:
     fraction = x + 17 - a
     for n in range(8, 0, -1):
         fraction = x + 2 * n - 1 - a - n * (n - a) / fraction
-    return fraction
+    return np.asarray(fraction)
 
 
 BASELINES = [

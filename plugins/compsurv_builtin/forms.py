@@ -28,7 +28,7 @@ def log_expm1(log_x: Array) -> Array:
     """log(e^x − 1) from log x."""
     floored = np.maximum(log_x, _LINEAR)
     x = np.exp(floored)
-    return x + np.log(-np.expm1(-x)) + (log_x - floored)
+    return np.asarray(x + np.log(-np.expm1(-x)) + (log_x - floored))
 
 
 def log_add(a: Array, b: Array | float) -> Array:
@@ -39,7 +39,7 @@ def log_add(a: Array, b: Array | float) -> Array:
 def log_log1p(log_x: Array) -> Array:
     """log(log(1 + x)) from log x."""
     floored = np.maximum(log_x, _LINEAR)
-    return np.log(log_add(floored, 0.0)) + (log_x - floored)
+    return np.asarray(np.log(log_add(floored, 0.0)) + (log_x - floored))
 
 
 def log_cumulative_hazard(log_tail: Array, is_upper: Array) -> Array:

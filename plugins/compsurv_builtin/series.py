@@ -14,11 +14,11 @@ _COUNT = replace(POSITIVE, start=(0.3, 30.0), limits=(1e-12, 1e12))
 
 def _rest(v: Array, theta: Array) -> Array:
     """1 − θu, without the cancellation at θ and u near 1."""
-    return (1 - theta) + theta * v
+    return np.asarray((1 - theta) + theta * v)
 
 
 def _logarithmic_lower(u: Array, v: Array, theta: Array) -> Array:
-    return np.log(np.log1p(theta * u / _rest(v, theta)) / (-np.log1p(-theta) * u))
+    return np.asarray(np.log(np.log1p(theta * u / _rest(v, theta)) / (-np.log1p(-theta) * u)))
 
 
 @cache
@@ -28,11 +28,11 @@ def _binomial(m: int, name: str = "") -> Series:
 
     def log_share(log_base: Array) -> Array:
         """log(1 − base^−m). Dividing (1 + θ)^m out of every form keeps them finite."""
-        return np.log(-np.expm1(-m * log_base))
+        return np.asarray(np.log(-np.expm1(-m * log_base)))
 
     def log_gap(u: Array, v: Array, theta: Array) -> Array:
         """log((1 + θ)/(1 + θu))."""
-        return np.log1p(theta * v / (1 + theta * u))
+        return np.asarray(np.log1p(theta * v / (1 + theta * u)))
 
     return Series(
         name=name or f"binomial:{m}",

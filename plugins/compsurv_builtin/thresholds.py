@@ -1,6 +1,7 @@
 """Laws whose support depends on their parameters.
 
-Kies has one shape and Phani two, as in Murthy, Xie and Jiang (2004). Cordeiro and Silva (2014) swap the names.
+Kies has one shape and Phani two, as in Murthy, Xie and Jiang (2004). Cordeiro and Silva (2014) swap the
+names.
 """
 
 from dataclasses import replace

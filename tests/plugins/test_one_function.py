@@ -1,4 +1,4 @@
-"""Plugins that give one function, in the styles that people write. The truth is the same formula in mpmath."""
+"""Plugins that give one function, in the styles that people write. The truth is the formula in mpmath."""
 
 import copy
 import pickle

@@ -58,7 +58,8 @@ def ranking(
         life, bold = Subject.of(ranking._fitter(name)).life, name == chosen
         style = {"linewidth": 2.2} if bold else {"linewidth": 1.3, "linestyle": next(dashes)}
         label = f"{name} (Δ {deltas[name]:.1f}{', recommended' * bold})"
-        ax.plot(t, life.sf(t) / life.sf(curve.origin), **style | labelled(kwargs, label))
+        reached = life.sf(curve.origin) if curve.origin else 1.0
+        ax.plot(t, life.sf(t) / reached, **style | labelled(kwargs, label))
     if t[-1] > 1.1 * curve.last:
         ax.axvline(curve.last, label="end of the data", **GUIDE).set_linestyle("-")
     if subject.log_time:

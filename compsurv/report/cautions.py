@@ -35,6 +35,8 @@ def cautions(lives: Lives) -> Iterator[str]:
             f"The {len(b10)} most credible families put B10 anywhere from {number(b10.min())} to "
             f"{number(b10.max())}. The averaged interval allows for that, and one family's does not."
         )
+    if (unborn := lives.model.distribution_.cdf(0)) > 0.001:
+        yield f"This family allows negative times, and the fit gives them to {percent(unborn)} of the units."
     if origin:
         yield (
             f"No unit was seen before the age of {rounded(origin)}. All figures count from birth, so they "

@@ -67,7 +67,7 @@ def counted(n: float, one: str, many: str = "") -> str:
 def interval(values: Iterable[float], show: Callable[..., str] = number) -> Interval:
     """An estimate and its bounds, with more digits where the three would look alike."""
     estimate, lower, upper = values = tuple(values)
-    if math.isnan(lower) or math.isnan(upper):
+    if math.isnan(lower) or math.isnan(upper) or (lower <= 0 and upper == math.inf):
         return Interval(show(estimate), "not determined")
     digits = next((n for n in range(3, 7) if len({show(x, n) for x in values}) == len(set(values))), 3)
     if lower == upper:

@@ -110,6 +110,13 @@ def test_families_that_part_on_b10_are_warned_of():
     assert "not whole numbers" in text
 
 
+def test_negative_lives_are_warned_of():
+    times = frame("aarset")["time"]
+    share = stats.gumbel_l(*stats.gumbel_l.fit(times)).cdf(0)
+    text = " ".join(cautions(Lives(compsurv.compare(times, candidates="log_weibull"), np.zeros(0))))
+    assert f"gives them to {share:.1%} of the units" in text
+
+
 @given(st.floats(1e-300, 1e300))
 def test_a_number_reads_back_to_three_digits(value):
     assert float(number(value).replace(",", "").replace("−", "-")) == pytest.approx(

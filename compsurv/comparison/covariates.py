@@ -7,17 +7,20 @@ import pandas as pd
 from compsurv.comparison.candidates import Candidate
 from compsurv.comparison.trials import Problem
 from compsurv.data import Lifetimes
-from compsurv.data.covariates import Design, build
+from compsurv.data.covariates import Design, Formula, build
 from compsurv.estimation.result import RATIOS
 
 
 def formulas_for(
-    candidates: Sequence[Candidate], formula: str | None, regressors: Mapping[str, str] | None, effect: str
-) -> dict[str, str]:
+    candidates: Sequence[Candidate],
+    formula: Formula | None,
+    regressors: Mapping[str, str] | None,
+    effect: str,
+) -> dict[str, Formula]:
     """A formula for each target, in the order of the families' parameters."""
     if effect not in RATIOS:
         raise ValueError(f"effect must be 'time' (accelerated failure time) or 'hazard', not {effect!r}.")
-    given = {key.removesuffix("_"): text for key, text in (regressors or {}).items()}
+    given: dict[str, Formula] = {key.removesuffix("_"): text for key, text in (regressors or {}).items()}
     if formula is not None and given.setdefault(effect, formula) != formula:
         raise ValueError(f"formula and regressors both give a formula for {effect!r}. Keep one.")
     if given and (foreign := [one.name for one in candidates if one.family is None]):
@@ -33,7 +36,7 @@ def formulas_for(
 def pose(
     data: Lifetimes,
     frame: pd.DataFrame | None,
-    formula: str | None,
+    formula: Formula | None,
     regressors: Mapping[str, str] | None,
     effect: str,
     candidates: Sequence[Candidate],
@@ -42,7 +45,7 @@ def pose(
     if frame is not None and not isinstance(frame, pd.DataFrame):
         raise TypeError(f"covariates must be a DataFrame, not {type(frame).__name__}.")
     if frame is not None and formula is None and not regressors:
-        formula = " + ".join(f"`{name}`" for name in frame) or "1"
+        formula = tuple(map(str, frame))
     if not (formulas := formulas_for(candidates, formula, regressors, effect)):
         return Problem(data), None
     if frame is None:

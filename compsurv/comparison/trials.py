@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from compsurv.catalogue import Family
-from compsurv.catalogue.nesting import descents, restrictions
+from compsurv.catalogue.nesting import descents
 from compsurv.comparison.candidates import Candidate
 from compsurv.data import Lifetimes
 from compsurv.estimation.likelihood import by_row
 from compsurv.estimation.maximum import Known, maximise
-from compsurv.estimation.regression import regress
+from compsurv.estimation.regression import known_fits, regress
 from compsurv.estimation.result import RATIOS, Estimate, Matrices, SearchFailed, Unbounded
 from compsurv.estimation.sample import Sample
 from compsurv.inference import parallel
@@ -100,11 +100,12 @@ def _fit(
         return None, maximise(family, problem.sample, fixed, [fit.params for fit in near], known=known)
     effects = {target: problem.effects[target] for target in targets}
     starts = [(fit.params, fit.coefficients) for fit in near]
-    for step in restrictions(family._structure):
-        if (smaller := known.get(step.smaller.name)) and smaller.effects == effects:
-            starts.append((step.lift(smaller.params), smaller.coefficients))
     matrices = {target: problem.matrices[target] for target in targets}
-    return None, regress(family, problem.data, matrices, effects, fixed, starts)
+    # With covariates a full search of every fold would take minutes, so a fold climbs from the whole fit.
+    shared = known_fits(known.values())
+    return None, regress(
+        family, problem.data, matrices, effects, fixed, starts, explore=not near, known=shared
+    )
 
 
 def _cross_validate(candidate: Candidate, task: Task, whole: Estimate) -> tuple[float, str]:

@@ -1,11 +1,12 @@
 """A ranking in plain sentences."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from compsurv.comparison.averaging import typical_law
+from compsurv.comparison.numerals import counted, number
 from compsurv.comparison.scoring import CLOSE, Row, close_to_best, recommended
 from compsurv.distributions import Distribution
 from compsurv.estimation.diagnosis import listing
@@ -31,14 +32,8 @@ def summary(ranking: "Ranking") -> str:
     return " ".join([*_choice(ranking, choice), *_spread(ranking, choice), *_cautions(ranking, choice)])
 
 
-def _counted(n: float, noun: str) -> str:
-    return f"{n:,.10g} {noun if n == 1 else 'families' if noun == 'family' else noun + 's'}"
-
-
 def _time(value: float) -> str:
-    if np.isinf(value):
-        return "never"
-    return f"{float(f'{value:.3g}'):,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:#.3g}".removesuffix(".")
+    return "never" if np.isinf(value) else number(value)
 
 
 def _rivals(ranking: "Ranking", choice: str) -> list[str]:
@@ -49,12 +44,12 @@ def _rivals(ranking: "Ranking", choice: str) -> list[str]:
 
 def _choice(ranking: "Ranking", choice: str) -> Iterator[str]:
     rows, criterion, rivals = ranking._rows, ranking.criterion, _rivals(ranking, choice)
-    use = f"Use {choice} ({_counted(rows[choice]['n_params'], 'parameter')})."
+    use = f"Use {choice} ({counted(rows[choice]['n_params'], 'parameter')})."
     if not rivals:
         yield f"{use} It is the only family that was fitted."
         return
     if rows[choice]["delta"] == 0:
-        yield f"{use} It has the best {criterion} of {_counted(len(ranking), 'family')}."
+        yield f"{use} It has the best {criterion} of {counted(len(ranking), 'family', 'families')}."
     else:
         yield f"{use} Of {len(ranking)} families, it is the simplest within {CLOSE:g} of the best {criterion}."
     if (behind := rows[rivals[0]]["delta"]) > CLOSE:
@@ -69,31 +64,37 @@ def _spread(ranking: "Ranking", choice: str) -> Iterator[str]:
         typical_law(ranking._estimate(name), ranking._design) for name in [choice, *_rivals(ranking, choice)]
     ]
     opening = "At typical covariates, B10" if ranking._design else "B10"
-    yield f"{opening}, the time by which 10% fail, is {_quantiles(laws, 0.1)}."
+    if laws[0].cure_fraction() < 0.9:
+        yield f"{opening}, the time by which 10% fail, is {_quantiles(laws, 0.1)}."
+    else:
+        yield f"{opening} is never reached: under 10% ever fail."
     sample = ranking._problem.sample
     last = max(sample.last_alive, sample.failure_times[0][-1])
     surviving, cured = float(laws[0].sf(last)), float(laws[0].cure_fraction())
     beyond = f"Beyond the last observation, {_time(last)},"
     if cured > surviving / 2:
-        shares = [float(law.cure_fraction()) for law in laws]
-        others = f" ({min(shares):.1%} to {max(shares):.1%} across these families)" * (len(laws) > 1)
-        yield f"{beyond} it says that {cured:.1%} never fail{others}."
-    elif left := [share for share in (0.5, *10.0 ** -np.arange(1, 8)) if share < 0.7 * surviving]:
+        shares = _range([float(law.cure_fraction()) for law in laws], "{:.1%}".format)
+        yield f"{beyond} the share that never fails is {shares}."
+    elif left := [share for share in (0.5, *10.0 ** -np.arange(1, 6)) if share < 0.7 * surviving]:
         yield f"{beyond} the time by which {100 - 100 * left[0]:.8g}% fail is {_quantiles(laws, 1 - left[0])}."
     else:
-        yield f"{beyond} it leaves no survivors."
+        yield f"{beyond} it leaves next to no survivors."
 
 
 def _quantiles(laws: list[Distribution], share: float) -> str:
-    values = [float(law.ppf(share)) for law in laws]
-    low, high = _time(min(values)), _time(max(values))
-    if len(laws) == 1:
+    return _range([float(law.ppf(share)) for law in laws], _time)
+
+
+def _range(values: list[float], show: Callable[[float], str]) -> str:
+    """The first value, which is the choice's, and how far its rivals' values lie from it."""
+    low, high = show(min(values)), show(max(values))
+    if len(values) == 1:
         return low
     if low == high:
-        return f"{low} under {'both' if len(laws) == 2 else 'all of them'}"
-    if len(laws) == 2:
-        return f"{_time(values[0])} ({_time(values[1])} under the other)"
-    return f"{_time(values[0])} ({low} to {high} across these families)"
+        return f"{low} under {'both' if len(values) == 2 else 'all of them'}"
+    if len(values) == 2:
+        return f"{show(values[0])} ({show(values[1])} under the other)"
+    return f"{show(values[0])} ({low} to {high} across these families)"
 
 
 def _cautions(ranking: "Ranking", choice: str) -> Iterator[str]:
@@ -101,11 +102,11 @@ def _cautions(ranking: "Ranking", choice: str) -> Iterator[str]:
     if note := ranking._rows[choice]["note"]:
         yield f"Take care with {choice}: {note[0].lower()}{note[1:]}"
     if sample.n_failures < _FEW_FAILURES:
-        yield f"With only {_counted(sample.n_failures, 'failure')}, the data say little about the family."
+        yield f"With only {counted(sample.n_failures, 'failure')}, the data say little about the family."
     if levels_off(sample) and not any(ranking._estimate(name).family._structure.has_cure for name in ranking):
         yield "The data level off, as if some units never fail: add the cure families (cure=True, or --cure)."
     if unfitted := len(ranking._rows) - len(ranking):
-        yield f"{_counted(unfitted, 'family')} could not be fitted, and the table says why."
+        yield f"{counted(unfitted, 'family', 'families')} could not be fitted, and the table says why."
 
 
 def levels_off(sample: Sample) -> bool:

@@ -89,11 +89,11 @@ def _checked_space(family: Family, sample: Sample, fixed: Mapping[str, float]) -
     exact = any(group.times[0, 0] == sample.first_failure for group in sample.only("failed"))
     lower, upper = fixed.get(ends.get("lower", ""), -np.inf), fixed.get(ends.get("upper", ""), np.inf)
     if lower > sample.first_failure or (lower == sample.first_failure and not exact):
-        raise ValueError(
+        raise SearchFailed(
             f"The fixed threshold {lower:g} must lie below the first failure, {sample.first_failure:g}."
         )
     if upper <= sample.last_alive:
-        raise ValueError(
+        raise SearchFailed(
             f"The fixed threshold {upper:g} must lie above the last time, {sample.last_alive:g}."
         )
     return Space(family._structure, sample, fixed)

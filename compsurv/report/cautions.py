@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from compsurv.comparison import words
+from compsurv.comparison.numerals import counted, number, percent, rounded
 from compsurv.estimation.diagnosis import listing
 from compsurv.plots.subject import Subject
 from compsurv.report.lives import Lives
-from compsurv.report.numerals import counted, number, percent, rounded
 
 _KOLMOGOROV = 1.358  # the 95% point of the largest excursion of a Brownian bridge
 _VISIBLE = 0.05  # of the share that failed; a huge sample shows up smaller gaps, which matter to no one

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from compsurv.comparison.numerals import MISSING, Interval, interval, number, percent, rounded
 from compsurv.estimation.result import RATIOS
 from compsurv.plots.canvas import logarithmic
 from compsurv.plots.effects import partial_effects
 from compsurv.report.lives import Lives
-from compsurv.report.numerals import MISSING, Interval, interval, number, percent, rounded
 from compsurv.report.page import Picture, picture
 
 _LEVELS, _CURVES, _PLOTS = 20, 7, 5

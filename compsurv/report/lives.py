@@ -9,11 +9,11 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from compsurv.comparison import Ranking
+from compsurv.comparison.numerals import Interval, interval, number, percent
 from compsurv.data.columns import numbers
 from compsurv.plots.canvas import plain_number
 from compsurv.plots.subject import Subject
 from compsurv.plugin import Array
-from compsurv.report.numerals import Interval, interval, number, percent
 
 _SEEN = 0.9  # a mean is an extrapolation unless this share of the units fail within the data
 

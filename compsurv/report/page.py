@@ -14,8 +14,8 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from compsurv import __version__
+from compsurv.comparison import numerals
 from compsurv.data.writing import write_atomically
-from compsurv.report import numerals
 
 _COLOURS = ["#1565a8", "#d9730d", "#2e8b57", "#b5364b", "#7a5aa6", "#8a6d3b", "#1b9aaa"]
 _STYLE: dict[str, Any] = {

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from compsurv import plots
 from compsurv.comparison import Ranking, words
+from compsurv.comparison.numerals import rounded
 from compsurv.plots.panel import panels
 from compsurv.report import effects
 from compsurv.report.cautions import cautions
 from compsurv.report.lives import Lives, checked_times
-from compsurv.report.numerals import rounded
 from compsurv.report.page import Picture, picture, write_page
 
 _TOP = 10

@@ -87,7 +87,7 @@ def test_the_summary_suggests_cure_families_when_the_data_level_off():
     ranking = compare(*LEVEL, candidates="weibull", cure=True)
     assert ranking.best.family.name == "weibull-cure"
     assert "cure=True" not in ranking.summary()
-    assert f"{1 - LEVEL[1].mean():.1%} never fail" in ranking.summary()
+    assert f"never fails is {1 - LEVEL[1].mean():.1%}" in ranking.summary()
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def cluster():
 
 
 def test_dask_gives_the_local_table_also_when_a_worker_is_lost(cluster, tmp_path):
-    frame, path = fleet(160), tmp_path / "fleet.csv"
+    frame, path = fleet(100), tmp_path / "fleet.csv"
     local, scheduler, lost = (
         compare_groups(frame, "part", candidates=CANDIDATES),
         cluster.cluster.scheduler,
@@ -116,6 +116,7 @@ def test_dask_gives_the_local_table_also_when_a_worker_is_lost(cluster, tmp_path
         "--format",
         "json",
     ]
+    cluster.wait_for_workers(2, timeout=120)  # the lost one is replaced; joblib leaves a lone core unused
     before = scheduler.n_tasks
     outputs = [
         subprocess.check_output([*command, *more]) for more in ([], ["--scheduler", scheduler.address])

@@ -13,11 +13,11 @@ from support import frame
 
 import compsurv
 from compsurv import Lifetimes
+from compsurv.comparison.numerals import interval, number, percent
 from compsurv.plots.subject import Subject
 from compsurv.report import write_group_report, write_report
 from compsurv.report.cautions import _misfit, cautions
 from compsurv.report.lives import Lives
-from compsurv.report.numerals import interval, number, percent
 
 TIMES = np.array([1.0, 2, 4, 9])
 

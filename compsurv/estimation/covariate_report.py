@@ -14,6 +14,7 @@ from compsurv.estimation.newton import Climbers, Objective
 from compsurv.estimation.result import INTERIOR, Estimate, Matrices, SearchFailed, effect_names
 from compsurv.plugin import Array
 
+_UNKNOWN = 100.0  # the standard error, on a log scale, along an effect that the data do not determine
 _FEW_ROWS = 20_000  # up to here the information gets the dearer, symmetric differences
 
 
@@ -41,7 +42,7 @@ def report(
     curvature = examine(lambda x, _: scale * space.values(x), pool[[0]], space.box, derivatives)
     spread, to_coefficients = curvature.spread * np.sqrt(scale / base.weight), space.to_coefficients()
     # Along a ridge of the family the coefficients drift a little. That matters only beside their errors.
-    unseen = np.eye(len(x)) - curvature.spread @ curvature.spread.T @ informations[0]
+    unseen = np.eye(len(x)) - curvature.spread @ curvature.spread.T @ np.nan_to_num(informations[0])
     drift = np.abs(to_coefficients @ unseen[k:]).max(axis=1)
     errors, sizes = (np.linalg.norm(m, axis=1) for m in (to_coefficients @ spread[k:], to_coefficients))
     loose = ~(drift <= np.clip(0.25 * errors, 0.01 * sizes, 0.1 * sizes))
@@ -57,6 +58,12 @@ def report(
         diagnosis = explain(space.structure, base.params(x[:k]), limits, undetermined)
     else:
         diagnosis = INTERIOR
+    if loose.any() and not on_wall:
+        # A prediction that leans on such an effect must get an interval that says nothing, not a narrow one.
+        spread = np.hstack([spread, _UNKNOWN * unseen[:, k:] @ (to_coefficients[loose].T / sizes[loose])])
+        diagnosis += (
+            " An effect is undetermined if its rows have no failures, or another can stand in for it."
+        )
     if thresholds:
         diagnosis += (
             f" The support depends on {listing(thresholds)}, so the model is irregular: "

@@ -65,12 +65,19 @@ class Fitted:
     def _estimate(self) -> Estimate:
         return self._result.estimate
 
+    def _cached(self) -> list[str]:
+        return [name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy computes its own tables. The timeline may be the user's, so it stays."""
+        derived = set(self._cached()) - {"timeline"}
+        return {name: value for name, value in vars(self).items() if name not in derived}
+
     def _adopt(self, result: Fit, timeline: Array | None = None) -> Self:
         """Take on a new fit, and forget all that was computed for the last."""
-        for kind in type(self).__mro__:
-            for name in [name for name, member in vars(kind).items() if isinstance(member, cached_property)]:
-                vars(self).pop(name, None)
-        self._state, self.log_likelihood_ = result, result.estimate.log_likelihood
+        for name in self._cached():
+            del vars(self)[name]
+        self._state = result
         if timeline is not None:
             self.timeline = timeline
         if (data := result.rows) is not None:
@@ -106,6 +113,10 @@ class Fitted:
         if self._result.rows is None:
             raise AttributeError("A saved fit holds no data. Fit the data again to have them.")
         return self._result.rows
+
+    @property
+    def log_likelihood_(self) -> float:
+        return self._estimate.log_likelihood
 
     @property
     def status_(self) -> str:
@@ -208,7 +219,8 @@ class Fitted:
              estimate  lower  upper
         0.1       1.1   0.99    1.2
         """
-        request, (rows, labels) = self._request(method, alpha, side, bootstrap), self._rows(at)
+        fit, request = self._result, self._request(method, alpha, side, bootstrap)
+        rows, labels = self._rows(at)
         arrays = iter(
             np.broadcast_arrays(*(np.ravel(arg).astype(float) for arg in args if not isinstance(arg, str)))
         )
@@ -221,7 +233,7 @@ class Fitted:
         n_rows, n_keys = 1 if labels is None else len(labels), len(index)
         values = [value if isinstance(value, str) else np.tile(value, n_rows) for value in values]
         rows = rows and {target: np.repeat(x, n_keys, axis=0) for target, x in rows.items()}
-        frame = bounds(self._result, of_distribution(self._estimate, quantity, values, rows), request)
+        frame = bounds(fit, of_distribution(fit.estimate, quantity, values, rows), request)
         if labels is not None:
             frame = frame if rows or keys else frame.iloc[[0] * n_rows]
             index = pd.MultiIndex.from_product([labels, index]) if keys else labels

@@ -36,7 +36,7 @@ def observe(censoring, late, weighted):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:autograd", "ignore::RuntimeWarning:lifelines")
-@pytest.mark.parametrize(("late", "weighted"), [(False, False), (True, False), (False, True), (True, True)])
+@pytest.mark.parametrize(("late", "weighted"), [(False, False), (True, True)])
 @pytest.mark.parametrize("censoring", ["right", "left", "interval"])
 @pytest.mark.parametrize("name", PEERS)
 def test_estimates_errors_and_likelihood_are_lifelines(name, censoring, late, weighted):

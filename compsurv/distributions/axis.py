@@ -32,7 +32,7 @@ class Axis:
                 return np.asarray(self.lower + np.exp(y))
             case "logit":
                 near = (self.upper - self.lower) / (1 + np.exp(np.abs(y)))
-                return np.where(y < 0, self.lower + near, self.upper - near)
+                return np.asarray(np.where(y < 0, self.lower + near, self.upper - near))
             case "reversed":
                 return np.asarray(self.upper - np.exp(-y))
         return np.sinh(y) * 1e-20
@@ -40,11 +40,11 @@ class Axis:
     def position(self, t: Array) -> Array:
         match self._kind:
             case "log":
-                return np.log(t - self.lower)
+                return np.asarray(np.log(t - self.lower))
             case "logit":
-                return np.log(t - self.lower) - np.log(self.upper - t)
+                return np.asarray(np.log(t - self.lower) - np.log(self.upper - t))
             case "reversed":
-                return -np.log(self.upper - t)
+                return np.asarray(-np.log(self.upper - t))
         return np.arcsinh(t * 1e20)
 
     def log_gaps(self, y: Array) -> tuple[Array, Array]:

@@ -134,4 +134,4 @@ class Residual(Derived):
 
     def guess(self, log_odds: Array) -> Array:
         at_constant_hazard = np.logaddexp(0, log_odds) * np.exp(-self.parent.log_hazard(self.age))
-        return np.fmin(at_constant_hazard, np.abs(self.parent.guess(log_odds)) + np.abs(self.age))
+        return np.asarray(np.fmin(at_constant_hazard, np.abs(self.parent.guess(log_odds)) + np.abs(self.age)))

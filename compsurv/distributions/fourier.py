@@ -12,6 +12,7 @@ from scipy import special
 from compsurv.distributions.axis import Axis
 from compsurv.distributions.functions import Functions
 from compsurv.distributions.logspace import gauss_legendre
+from compsurv.distributions.panels import overlooked
 from compsurv.distributions.quadrature import Integrator
 from compsurv.plugin import Array
 
@@ -33,18 +34,20 @@ def characteristic_function(law: Integrator) -> Callable[[float], complex]:
     life, axis = Functions(law.law), Axis(*law.law.support())
     edges = np.unique(axis.time(law.edges(axis)))
     edges = edges[np.minimum(edges - law.lower, law.upper - edges) > 1e-12 * np.abs(edges)]
-    if not edges.size:
-        return lambda s: complex(np.exp(1j * s * law.centre))
     below, above = life.cdf(edges), life.sf(edges)
     first, last = max((below < 1e-17).sum() - 1, 0), min((above > 1e-17).sum(), len(edges) - 1)
+    if first >= last:  # all the mass is within rounding of one time
+        return lambda s: complex(np.exp(1j * s * law.centre))
     left, right, panels = edges[first:last], edges[first + 1 : last + 1], []
     while left.size:
         width = right - left
-        values = life.pdf(left[:, None] + width[:, None] * gauss_legendre(len(_DEGREES))[0])
-        terms = values * width[:, None] @ _to_legendre()
+        t = left[:, None] + width[:, None] * gauss_legendre(len(_DEGREES))[0]
+        terms = life.pdf(t) * width[:, None] @ _to_legendre()
+        ends = np.column_stack([left, right])
+        missed = np.exp(overlooked(ends, law.law.at(ends), np.log(terms[:, 0]), law.law.noise))
         # A panel that is narrow beside its place has rounded nodes, and halving it would not help.
         rounding = 1e-14 * terms[:, 0] * np.abs(left) / width
-        rough = (np.abs(terms[:, -2:]).sum(axis=1) > _TOLERANCE + rounding) & (left.size < 5000)
+        rough = (np.abs(terms[:, -2:]).sum(axis=1) + missed > _TOLERANCE + rounding) & (left.size < 5000)
         panels.append((left[~rough], width[~rough], terms[~rough]))
         left, right = left[rough], right[rough]
         middle = axis.time((axis.position(left) + axis.position(right)) / 2)
@@ -53,7 +56,8 @@ def characteristic_function(law: Integrator) -> Callable[[float], complex]:
 
     def at(s: float) -> complex:
         waves = 1j**_DEGREES * special.spherical_jn(_DEGREES, abs(s) * widths[:, None] / 2)
-        value = np.exp(1j * abs(s) * (starts + widths / 2)) @ (coefficients * waves).sum(axis=1)
+        parts = np.exp(1j * abs(s) * (starts + widths / 2)) * (coefficients * waves).sum(axis=1)
+        value = parts[abs(s) * widths < 1e30].sum()  # so many cycles cancel, and their phase may overflow
         for mass, end in ((below[first], law.lower), (above[last], law.upper)):
             value += mass * np.exp(1j * abs(s) * end) if np.isfinite(end) else 0.0
         return complex(value if s > 0 else np.conj(value))

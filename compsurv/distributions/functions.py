@@ -43,13 +43,13 @@ class Functions:
         lower, upper = law.support()
 
         def function(x: Array) -> Array:
-            if name == "log_hazard":
-                return law.log_hazard(x)
-            tails = law.at(x)
-            value: Array = getattr(tails, name)
-            if name == "log_pdf" and np.isnan(value).any():  # a hazard that overflows, times a tail of 0
-                gone = (np.minimum(tails.log_sf, tails.log_cdf) == -np.inf) & (x > lower)
-                return np.where(np.isnan(value) & (gone | (tails.log_sf <= law.at_end()[1])), -np.inf, value)
+            value: Array = law.log_hazard(x) if name == "log_hazard" else getattr(law.at(x), name)
+            if name in ("log_pdf", "log_hazard") and np.isnan(value).any():
+                # A hazard that overflows, times a tail of 0. Where no unit is left, it stays unknown.
+                tails = law.at(x)
+                spent = (tails.log_sf <= law.at_end()[1]) & (name == "log_pdf" or law.has_cure)
+                gone = spent | ((tails.log_cdf == -np.inf) & (x > lower))
+                return np.where(np.isnan(value) & gone, -np.inf, value)
             return value
 
         shape = np.broadcast_shapes(times.shape, law.shape)

@@ -27,7 +27,10 @@ def _slope(values: Array, step: Array) -> Array:
 
 
 def _best_step(law: Composed, name: str, bulk: Array, gaps: Gaps | None) -> Array:
-    """The step whose scores agree best with the next one's: short steps are noisy, and long ones biased."""
+    """The step whose scores agree best with the next one's: short steps are noisy, and long ones biased.
+
+    It is 0 for a parameter that has no measurable effect, such as the scale of a risk that never acts.
+    """
     domain, value = law.structure.domains[name], float(law.params[name])
     below, above = value - domain.lower, domain.upper - value
     near = min(below, above) if np.isfinite(below) else float(np.ptp(bulk))
@@ -40,7 +43,8 @@ def _best_step(law: Composed, name: str, bulk: Array, gaps: Gaps | None) -> Arra
     doubt = (np.abs(np.diff(scores, axis=0)).max(axis=1) + noise) / np.abs(scores[1:]).max(axis=1)
     # Far away the log density can be straight again, with another slope.
     doubt[~(np.abs(log_pdf[-1] - log_pdf[0]).max(axis=1)[1:] < 1)] = np.inf
-    return np.asarray(steps[np.nan_to_num(doubt, nan=np.inf).argmin(), 0])
+    best = np.nan_to_num(doubt, nan=np.inf).argmin()
+    return np.asarray(steps[best, 0] if doubt[best] < 0.1 else 0.0)
 
 
 def fisher_information(law: Composed, integrator: Integrator) -> Array:
@@ -62,10 +66,13 @@ def fisher_information(law: Composed, integrator: Integrator) -> Array:
 
     matrix = np.full((len(domains), len(domains)), np.nan)
     for a, b in combinations_with_replacement(steps, 2):
+        i, j = list(domains).index(a), list(domains).index(b)
+        if not (steps[a] and steps[b]):
+            matrix[i, j] = matrix[j, i] = 0.0
+            continue
         # The differences' own rounding would keep the rule halving its panels in vain.
         value = integrator.expect(partial(product, a, b), tolerance=1e-9)
         if law.has_cure:
             value += np.exp(integrator.log_cured) * if_cured(a) * if_cured(b)
-        i, j = list(domains).index(a), list(domains).index(b)
         matrix[i, j] = matrix[j, i] = value
     return matrix

@@ -59,7 +59,7 @@ class Law(ABC):
     @property
     def has_threshold(self) -> bool:
         """Whether the support has a finite end other than 0, beside which `Gaps` matter."""
-        return any(np.any(np.isfinite(end) & (end != 0)) for end in self.support())
+        return any((np.isfinite(end) & (end != 0)).any() for end in self.support())
 
     @property
     @abstractmethod

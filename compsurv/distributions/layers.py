@@ -126,7 +126,8 @@ class Exponent(Tails):
 
     @lazy
     def log_pdf(self) -> Array:
-        return self.inner.log_pdf + np.log(self.power) + (self.power - 1) * self.inner.log_cdf
+        result: Array = self.inner.log_pdf + np.log(self.power) + (self.power - 1) * self.inner.log_cdf
+        return result
 
     @lazy
     def sf(self) -> Array:
@@ -152,7 +153,8 @@ class Maximum(Tails):
         """A series that starts at x^m has ratios that go on falling as G^(m − 1)."""
         if self.forms.order == 1:
             return value
-        return value + (self.forms.order - 1) * np.minimum(self.inner.log_cdf - _LOG_FLOOR, 0)
+        result: Array = value + (self.forms.order - 1) * np.minimum(self.inner.log_cdf - _LOG_FLOOR, 0)
+        return result
 
     @lazy
     def log_cdf(self) -> Array:

@@ -15,7 +15,8 @@ from compsurv.distributions.axis import REACH, Axis
 from compsurv.distributions.ends import remainder
 from compsurv.distributions.laws import Gaps, Law
 from compsurv.distributions.layers import Tails
-from compsurv.distributions.logspace import gauss_legendre
+from compsurv.distributions.logspace import log_between
+from compsurv.distributions.panels import Values, adapt
 from compsurv.plugin import Array
 
 
@@ -34,9 +35,7 @@ _LOG_ODDS = np.array([0, 1.5, 3, 5, 8, 13, 21, 34, 60, 150, 600])
 _LEVELS = np.arcsinh(np.concatenate([-_LOG_ODDS[:0:-1], _LOG_ODDS]))
 _SECTIONS = np.arange(1, 24) / 24
 _GRID = np.unique(np.concatenate([np.arange(-40.0, 41, 4), np.arange(-680.0, 681, 20)]))
-_NODES = np.concatenate([gauss_legendre(14)[0], gauss_legendre(10)[0]])
-_RULES = np.zeros((24, 2))
-_RULES[:14, 0], _RULES[14:, 1] = gauss_legendre(14)[1], gauss_legendre(10)[1]
+_SEARCH = np.union1d(_GRID, np.arange(-24, 24, 0.25))
 _NEGLIGIBLE = 50.0
 _TOLERANCE = 1e-11
 _CLOSEST = 1e-11  # to a cut inside the support, relative to it: any closer, and t − cut has few digits left
@@ -66,18 +65,17 @@ class Integrator:
         A grid is refined where it is too coarse to interpolate, in far fewer calls than root finding takes.
         """
         law, axis = self.law.uncured(), Axis(*self.law.support())
-        y, levels, new = np.empty(0), np.empty(0), _GRID
+        y, levels, new = np.empty(0), np.empty(0), _SEARCH
         for _ in range(16):
             tails = law.at(*self.place(axis, new))
             y, levels = np.append(y, new), np.append(levels, np.arcsinh(tails.log_cdf - tails.log_sf))
             order = y.argsort()
             y, levels = y[order], np.fmin(np.fmax.accumulate(np.append(-1e3, levels[order]))[1:], 1e3)
-            after = np.unique(levels.searchsorted(_LEVELS))
-            after = after[(after > 0) & (after < len(y))]
-            after = after[levels[after] - levels[after - 1] > 1.0]
-            if not after.size:
+            passed = _LEVELS.searchsorted(levels)
+            coarse = (passed[1:] > passed[:-1]) & (levels[1:] - levels[:-1] > 1.6)
+            if not coarse.any():
                 break
-            new = (y[after - 1, None] + (y[after] - y[after - 1])[:, None] * _SECTIONS).ravel()
+            new = (y[:-1][coarse, None] + np.diff(y)[coarse, None] * _SECTIONS).ravel()
         return axis.time(np.interp(_LEVELS, levels, y))
 
     @property
@@ -105,18 +103,15 @@ class Integrator:
             return (0.0 if lower >= upper else np.nan), 0.0
         axis = Axis(np.asarray(lower), np.asarray(upper))
 
-        def integrand(y: Array) -> tuple[Array, Array]:
+        def integrand(y: Array) -> Values:
             t, gaps = self.place(axis, y)
             tails = self.law.at(t, gaps)
-            return _product(*g(Points(t, gaps, tails)), tails.log_pdf + axis.log_stretch(y))
+            log_weight = tails.log_pdf + axis.log_stretch(y)
+            return Values(t, tails, *np.broadcast_arrays(*g(Points(t, gaps, tails)), log_weight))
 
         edges = self.edges(axis)
-        t, gaps = self.place(axis, edges)
-        tails = self.law.at(t, gaps)
-        log_g, sign, log_weight = np.broadcast_arrays(
-            *g(Points(t, gaps, tails)), tails.log_pdf + axis.log_stretch(edges)
-        )
-        size, signs = _product(log_g, sign, log_weight)
+        _, tails, log_g, sign, log_weight = values = integrand(edges)
+        size, signs = values.product()
         if np.isnan(signs).any():
             return np.nan, 0.0
         peak, rests = size.max(), []
@@ -128,14 +123,18 @@ class Integrator:
                 elif rows is _FIRST_THREE:
                     log_mass = tails.log_cdf
                 else:
-                    log_mass = self.law.uncured().at(t, gaps).log_sf + self.log_failing
+                    log_mass = self.law.uncured().at(*self.place(axis, edges)).log_sf + self.log_failing
                 rests.append(remainder(log_mass[rows], log_g[rows], sign[rows], self.law.noise))
         if infinite := [rest for rest, _, _ in rests if np.isinf(rest)]:
             return sum(infinite), 0.0
         if not np.isfinite(peak):
             return (0.0 if peak < 0 else np.inf), 0.0
-        keep = np.maximum(size[1:], size[:-1]) > peak - _NEGLIGIBLE
-        value, error, mass, shift = _adapt(integrand, edges[:-1][keep], np.diff(edges)[keep], peak, tolerance)
+        # A panel with low edges may still hold a spike.
+        inside = log_between(tails.log_cdf[:-1], tails.log_sf[:-1], tails.log_cdf[1:], tails.log_sf[1:])
+        inside += np.minimum(log_g[1:], log_g[:-1])
+        keep = np.fmax(np.maximum(size[1:], size[:-1]), inside) >= peak - _NEGLIGIBLE
+        left, width = edges[:-1][keep], np.diff(edges)[keep]
+        value, error, mass, shift = adapt(integrand, left, width, peak, tolerance, self.law.noise)
         for rest, doubt, unit in rests:
             factor = np.exp(unit - shift)
             value, error, mass = value + rest * factor, error + doubt * factor, mass + abs(rest) * factor
@@ -165,41 +164,3 @@ class Integrator:
             reach.append(min(max(y, -REACH), REACH) + inward * np.arange(3) * (8.0 if abs(y) > 300 else 1.0))
         inner = np.concatenate([_GRID, axis.position(self.landmarks)])
         return np.unique(np.concatenate([*reach, inner[(inner > reach[0][2]) & (inner < reach[1][2])]]))
-
-
-def _product(log_g: Array, sign: Array, log_weight: Array) -> tuple[Array, Array]:
-    size = log_g + log_weight
-    size = np.where(np.isnan(size), -np.inf, size)  # a density of 0 times a g that overflows
-    return size, np.where(size > -np.inf, sign, 0.0)
-
-
-def _adapt(
-    integrand: Callable[[Array], tuple[Array, Array]],
-    left: Array,
-    width: Array,
-    shift: float,
-    tolerance: float,
-) -> tuple[Any, float, float, float]:
-    """Halve the panels on which two Gauss rules disagree.
-
-    Returns the integral, its error, the integral of the absolute value, and the log of their unit.
-    """
-    total, mass = 0.0, 0.0
-    for _ in range(24):
-        size, sign = integrand(left[:, None] + width[:, None] * _NODES)
-        if (top := size.max()) > shift:
-            total, mass, shift = total * np.exp(shift - top), mass * np.exp(shift - top), top
-        height = np.exp(size - shift) * width[:, None]
-        fine, coarse = ((height * sign) @ _RULES).T
-        sizes = height @ _RULES[:, 0]
-        scale, error = mass + sizes.sum(), np.abs(fine - coarse)
-        done = error <= tolerance * scale
-        if done.all() or len(left) > 2000:
-            break
-        total, mass = total + fine[done].sum(), mass + sizes[done].sum()
-        left, width = (
-            np.concatenate([left[~done], left[~done] + width[~done] / 2]),
-            np.tile(width[~done] / 2, 2),
-        )
-        fine = fine[~done]
-    return total + fine.sum(), error.sum(), scale, shift

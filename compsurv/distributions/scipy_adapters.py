@@ -59,8 +59,8 @@ def discrete(log_pmf: Callable[[Array], Array], log_zero: Any, mean: Any) -> Any
             f"The count spreads beyond {_MOST_COUNTS:,}, too far to sum. Its pmf is still exact."
         )
 
-    def place(n: Array) -> Array:
-        return np.minimum(n, len(table()[0]) - 1).astype(int)
+    def place(n: Any) -> Array:
+        return np.asarray(np.minimum(n, len(table()[0]) - 1), dtype=int)
 
     @quietly
     def summary(self: Any, moments: str = "mv") -> tuple[Any, ...]:

@@ -25,9 +25,12 @@ def _grid(law: Integrator) -> Array:
     axis = Axis(*law.law.support())
     y = axis.position(invert(law.law.uncured(), np.sinh(np.r_[-6.4:6.4:401j, 6.5:28.3:60j]), 1e-4))
     y = np.clip(y[~np.isnan(y)], -600, 600)
-    wide = np.linspace(y[0], y[-1], 800)
-    t = np.unique(axis.time(np.concatenate([y, wide])))
-    return t[(t - law.lower > 1e-11 * np.abs(t)) & (law.upper - t > 1e-11 * np.abs(t))]
+    for wide in (np.linspace(y[0], y[-1], 800), np.linspace(-25, 25, 800)):
+        t = np.unique(axis.time(np.concatenate([y, wide])))
+        t = t[np.minimum(t - law.lower, law.upper - t) > 1e-11 * np.abs(t)]
+        if len(t) > 2:  # or else all the mass is within rounding of a threshold
+            break
+    return t
 
 
 def _stationary(

@@ -75,6 +75,15 @@ def test_a_plugin_equals_the_built_in_law():
         )
 
 
+def test_a_spike_inside_a_plugin():
+    """A hundredth of a unit of hazard falls within 0.001 of t = 0.83."""
+    life = plugin(lambda x, k: x + k * (1 + anp.tanh((x - 0.83) * 3e3)) / 2)(1, 0.01)
+    area = mp.quad(
+        lambda x: mp.exp(-x - (1 + mp.tanh((x - 0.83) * 3e3)) / 200), [0, 0.82, 0.83, 0.84, mp.inf]
+    )
+    assert_allclose(life.mean(), float(area), rtol=1e-9)
+
+
 def test_a_series_of_one_function():
     life, n = plugin(lambda x, k: x**k, BELL)(1, 1, 1.5), range(1, 90)
     chances = np.array([float(mp.bell(k) * 1.5**k / mp.factorial(k)) for k in n]) / np.expm1(np.expm1(1.5))

@@ -170,6 +170,7 @@ def test_weibull_information(shape, unit):
         ("log_weibull", (0, 1), [[1, 1 - np.euler_gamma], [1 - np.euler_gamma, 1.8236806608528794]]),
         ("pareto", (2, 3), [[np.nan, np.nan], [np.nan, 1 / 9]]),
         ("exponential-cure", (2, 0.3), [[0.7 / 4, 0], [0, 1 / 0.21]]),
+        ("linear_failure_rate", (1e100, 2), [[0, 0], [0, 1]]),
         # At θ = 0 the score for θ is G − 1/2.
         ("PE", (1, 1e-12), [[1, 1 / 4], [1 / 4, 1 / 12]]),
     ],

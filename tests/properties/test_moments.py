@@ -199,6 +199,27 @@ def test_mass_that_crowds_a_threshold(shape, weight, unit):
     assert_allclose(life.cf(2 / unit), complex(expect(lambda x: mp.expj(10 + 2 * x / (1 + x)))), rtol=1e-7)
 
 
+@pytest.mark.parametrize("shape", [82, 1e4, 1e6])
+@pytest.mark.parametrize("end", [0.05, 0.413, 2.9])
+def test_a_cliff_at_the_end_of_life(shape, end):
+    """Fits of the additive Weibull law have one, and a rule's nodes can all step over it."""
+    life = family("additive_weibull")(1, 0.7, end, shape)
+    cuts = [0, *(end * mp.exp(mp.mpf(z) / shape) for z in (-40, -10, -3, 0, 2, 4))]
+
+    def area(g):
+        with mp.workdps(20):
+            return mp.quad(lambda t: g(t) * mp.exp(-(t**0.7) - (t / end) ** shape), cuts)
+
+    close(life.mean(), area(lambda t: 1))
+    assert_allclose(life.cf(2), complex(1 + 2j * area(lambda t: mp.expj(2 * t))), rtol=1e-8)
+
+
+def test_a_law_within_rounding_of_its_threshold():
+    life = family("kies")(1, 2, 1, 1e40)
+    close([life.mean(), life.mode(), life.cf(1).real], [1, 1, np.cos(1)])
+    assert life.var() < 1e-30
+
+
 def test_an_integral_that_floats_cannot_hold_says_so():
     with pytest.warns(RuntimeWarning, match="accurate only"):
         family("weibull")(1, 0.003).entropy()

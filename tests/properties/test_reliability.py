@@ -33,6 +33,11 @@ def test_residual_life_of_heavy_and_light_tails():
     assert np.isnan(family("kies")(1, 2, 1, 1).mean_residual_life([2, 3, np.inf, np.nan])).all()
 
 
+def test_a_hazard_that_overflows_inside_a_vanishing_tail():
+    assert family("exponentiated-frechet")(0.12, 6, 0.1).hazard([0, 1e-60]).tolist() == [0, 0]
+    assert family("weibull_extension-cure")(0.12, 6, 0.4, 0.02).hazard(1e60) == 0
+
+
 def test_survival_given_an_age():
     life, age, x = family("weibull")(1, 2), np.array([[0], [1], [1e6]]), np.array([1e-20, 1e-7, 0.5])
     rest = life.residual_life(age)

@@ -122,11 +122,14 @@ class _Curves:
 
     def _agrees(self, t: Array, cumulative: Array, hazard: Array, share: float, tolerance: float) -> Array:
         """Whether H rises across a short step by what h says, give or take the rounding of t and of H."""
-        step = share * np.fmin(self._reach(t), cumulative / hazard)
+        reach = self._reach(t)
+        step = share * np.fmin(reach, cumulative / hazard)
         before, after = t - step, t + step
         rise = (after - before) * hazard
         allowed = tolerance * rise + 2e-15 * (cumulative + np.abs(t) * hazard)
         in_range = (cumulative > _TINY) & (cumulative < _HUGE) & (hazard >= 0) & (allowed < np.inf)
+        # A small H that stands still is the rounding error of a formula that has cancelled.
+        in_range &= (cumulative > 1e-3) | (hazard * reach > 1e-9 * cumulative)
         return np.asarray(in_range & (np.abs(self(after) - self(before) - rise) <= allowed))
 
     def mended(self, t: Array) -> tuple[Array, Array, Array]:
@@ -184,15 +187,15 @@ class _Curves:
         return low
 
     def _tail(self, y: Array, outward: Array) -> tuple[Array, Array, Array]:
-        """−log H in the early tail and H in the late one, their slopes outward, and their soundness."""
+        """−log F in the early tail and −log S in the late one, their slopes outward, and their soundness."""
         axis = self.axis
         times = axis.time(y)
         laws = self[np.broadcast_to(np.arange(len(outward)), y.shape).ravel()]
         cumulative, hazard, sound = (part.reshape(y.shape) for part in laws.mended(times.ravel()))
         stretch = np.exp(axis.log_stretch(axis.position(times)))
-        slope = hazard * stretch / np.where(outward < 0, cumulative, 1.0)
+        slope = hazard * stretch / np.where(outward < 0, np.expm1(cumulative), 1.0)
         sound &= (slope > 0) & (times > self.lower) & (times < self.upper)
-        return np.where(outward < 0, -np.log(cumulative), cumulative), slope, sound
+        return np.where(outward < 0, -np.log(-np.expm1(-cumulative)), cumulative), slope, sound
 
     def _anchor(self, middle: Array, outward: Array) -> Array:
         """The last sound position on the way out from the middle. NaN if H really ends there."""
@@ -208,7 +211,7 @@ class _Curves:
             if (settled | ~sound).all():
                 break
             grid = good + width * _SECTIONS
-        return np.where(settled & sound & (level > 5), good, np.nan)
+        return np.where(settled & sound & (level > np.where(outward < 0, 1, 5)), good, np.nan)
 
     def continued(self, t: Array, law: Array) -> Array:
         """log H and log h at times beyond the anchors of the laws that they belong to, and NaN elsewhere.
@@ -217,7 +220,7 @@ class _Curves:
         tails of the Weibull, Pareto and Fréchet laws, and keeps h the slope of H for any other.
         """
         middle, axis = self._middle(), self[law].axis
-        y = axis.position(t)
+        y = np.nan_to_num(axis.position(t), posinf=710.47, neginf=-710.47)  # the whole line's axis ends there
         sides, which = np.unique(2 * law + (y > middle[law]), return_inverse=True)
         tails, middle, outward = self[sides // 2], middle[sides // 2], 2.0 * (sides % 2) - 1
         anchor = tails._anchor(middle, outward)
@@ -229,5 +232,7 @@ class _Curves:
         beyond = outward[which] * (y - points[0, which])
         level = level[which] + slope[which] * np.where(growth > 0, np.expm1(growth * beyond) / growth, beyond)
         log_hazard = np.log(slope[which]) + growth * beyond - axis.log_stretch(y)
-        logs = np.where(outward[which] < 0, [-level, log_hazard - level], [np.log(level), log_hazard])
+        failed = np.exp(-np.minimum(level, 40))
+        early = [np.log(-np.log1p(-failed) / failed) - level, log_hazard - level - np.log1p(-failed)]
+        logs = np.where(outward[which] < 0, early, [np.log(level), log_hazard])
         return np.where(beyond > 0, logs, np.nan)

@@ -178,7 +178,7 @@ def test_one_minus_f_is_continued_closely_beyond(name):
     assert_baseline(name, np.array([-600.0, -100, -25, 25, 40, 100, 600]), 1e-4)
 
 
-@pytest.mark.parametrize("name", [n for n in BASELINES if n != "logistic"])
+@pytest.mark.parametrize("name", BASELINES)
 def test_tails_stay_ordered_across_all_floats(name):
     life = compsurv.family(name)(*BASELINES[name].values)
     t = np.r_[0, np.geomspace(1e-300, 1e300, 1201), np.inf]
@@ -192,6 +192,18 @@ def test_tails_go_on_where_the_formula_overflows_or_underflows():
     weibull = compsurv.family("plain_weibull")(1, 50)
     assert weibull.logcdf(1e-100) == pytest.approx(50 * np.log(1e-100), rel=1e-12)
     assert compsurv.family("from_survival")(1).logsf(1e5) == pytest.approx(np.log(2) - 1e5, rel=1e-10)
+
+
+def test_an_early_tail_is_continued_though_much_has_failed_by_then():
+    t = np.array([1e-100, 1e-17, 1e-15, 1e-12])
+    assert_allclose(compsurv.family("naive_powered")(1, 0.2).logcdf(t), 0.2 * np.log(t), rtol=1e-6)
+
+
+def test_rounding_noise_is_not_taken_for_a_cumulative_hazard():
+    formula = lambda t, s: -anp.log(anp.exp(-t / s) * (1 + t / s))  # noqa: E731
+    compsurv.register(Baseline(name="erlang", parameters={"s": TIME}, cumulative_hazard=formula))
+    life, t = compsurv.family("erlang")(1), np.geomspace(1e-140, 1, 281)
+    assert_allclose([life.logcdf(t), life.logpdf(t)], [stats.gamma.logcdf(t, 2), np.log(t) - t], rtol=1e-5)
 
 
 @pytest.mark.parametrize("name", SERIES)

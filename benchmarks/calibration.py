@@ -74,7 +74,7 @@ def _contains(model: Any, life: compsurv.Distribution, method: str) -> Array:
 
 
 def _covers(name: str, random: np.random.Generator) -> list[Array]:
-    """For each quantity: whether the profile covers, whether Wald does, and whether the short cut was checked.
+    """For each quantity: whether the profile covers, whether Wald does, and whether this is a check.
 
     Where the true parameters are themselves within the cut-off, every exact profile interval covers. So the
     intervals of only a tenth of those samples are computed, as a check.
@@ -138,9 +138,9 @@ def ratio(repeat: Repeat) -> Iterator[Row]:
 
 def resampled(repeat: Repeat) -> Iterator[Row]:
     """The size of the bootstrap likelihood-ratio test: where no χ² law holds, and where it holds badly."""
-    for larger in ("additive_weibull", "CWP"):
-        label, statistic = f"weibull against {larger}", partial(_ratio_statistic, "weibull", larger)
-        values = repeat(label, partial(_with_resample, "weibull", statistic, True), 1000)
+    for smaller, larger in (("weibull", "additive_weibull"), ("weibull", "CWP"), ("EW", "EWP")):
+        label, statistic = f"{smaller} against {larger}", partial(_ratio_statistic, smaller, larger)
+        values = repeat(label, partial(_with_resample, smaller, statistic, True), 1000)
         yield f"{label} rejects, by bootstrap", _warp_rate(*values.T), "3–7%"
 
 

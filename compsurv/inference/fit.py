@@ -53,7 +53,8 @@ class Fit:
     def data(self) -> Lifetimes:
         if self.rows is None:
             raise ValueError(
-                "This needs the data, and a saved fit holds none. Fit the data again. Wald intervals need no data."
+                "This needs the data, and a saved fit holds none. Fit the data again, or for an interval use "
+                "method='wald'."
             )
         return self.rows
 

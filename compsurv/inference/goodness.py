@@ -27,20 +27,20 @@ def distances(life: Distribution, data: Lifetimes) -> Array:
     if not (failed | np.isinf(data.upper[used])).all():
         if life._law.shape:
             raise ValueError("With covariates, goodness of fit needs exact or right-censored times.")
-        return np.r_[_at_inspections(life, data), np.nan, np.nan]
+        return np.append(_at_inspections(life, data), [np.nan, np.nan])
     # Under the model, the hazard that a unit gathers after its entry is a unit exponential.
     spent = (np.where(data.entry > 0, life.logsf(data.entry), 0.0) - life.logsf(data.lower))[used]
     plain = _against_exponential(spent, failed, weights)
     n = weights.sum()
     if not failed.all() or n < 2:
-        return np.r_[plain, np.nan, np.nan]
+        return np.append(plain, [np.nan, np.nan])
     # Chen and Balakrishnan (1995): to normal scores, standardised, and back.
     scores = -ndtri_exp(-spent)
     scores = scores - weights @ scores / n
     _, cvm, ad = _against_exponential(
         -log_ndtr(-scores / np.sqrt(weights @ scores**2 / (n - 1))), failed, weights
     )
-    return np.r_[plain, cvm * (1 + 0.5 / n), ad * (1 + 0.75 / n + 2.25 / n**2)]
+    return np.append(plain, [cvm * (1 + 0.5 / n), ad * (1 + 0.75 / n + 2.25 / n**2)])
 
 
 def _against_exponential(spent: Array, failed: Array, weights: Array) -> Array:

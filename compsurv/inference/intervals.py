@@ -1,7 +1,7 @@
 """Confidence intervals by any of the three methods."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -61,7 +61,8 @@ def bounds(fit: Fit, quantity: Quantity, request: Request, loose: Array | None =
     ``loose`` marks what the data do not determine, and so has no standard error. A bootstrap is inconsistent
     there too (Andrews 2000), so only the profile gives it an interval.
     """
-    z, attrs = float(-ndtri(request.tail)), {}
+    z = float(-ndtri(request.tail))
+    attrs: dict[str, Any] = {}
     centre, error = standard_errors(fit.estimate, quantity)
     loose = np.broadcast_to(quantity.loose if loose is None else loose, quantity.size)
     if request.method == "wald":

@@ -11,7 +11,7 @@ from compsurv.plugin import Array
 
 @dataclass(frozen=True)
 class Steps:
-    """Survival falls to ``survival[i]`` somewhere in (``start[i]``, ``end[i]``]: at one time for Kaplan–Meier."""
+    """Survival falls to ``survival[i]`` in (``start[i]``, ``end[i]``]. For Kaplan–Meier they meet."""
 
     name: str
     start: Array

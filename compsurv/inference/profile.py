@@ -1,7 +1,7 @@
 """Profile-likelihood bounds: the extremes of a quantity over the region whose likelihood is within z²/2.
 
 For a compound family that region is long and bent, and a quantity can have several local extremes on it. So
-the region is first scouted along each parameter, and the walk to a bound starts from the best of those points.
+the region is first scouted along each parameter, and the walk to a bound starts from the best points.
 """
 
 import warnings
@@ -14,6 +14,7 @@ from compsurv.distributions.logspace import quietly
 from compsurv.inference.fit import Fit, Surface
 from compsurv.inference.quantities import Quantity
 from compsurv.inference.springs import SLACK, Reading, Springs, walk
+from compsurv.inference.stand_ins import walk_by_stand_in
 from compsurv.plugin import Array
 
 _ROUND = 0.15  # with standard errors below this on the log scale, the region is close to an ellipsoid
@@ -27,8 +28,13 @@ def _probing() -> Iterator[None]:
         yield
 
 
+def _of(function: Reading, which: Array) -> Reading:
+    """The reading for springs that pull on the quantities numbered ``which``."""
+    return lambda x, spring: function(x, which[spring])
+
+
 def _reading(surface: Surface, quantity: Quantity, which: Array) -> Reading:
-    return lambda x, spring: quantity.scaled(surface.to_free(x), which[spring])
+    return _of(lambda x, i: quantity.scaled(surface.to_free(x), i), which)
 
 
 def _trail(surface: Surface, reading: Reading, starts: Array, unit: Array, z: float) -> Array:
@@ -64,11 +70,11 @@ def _scouts(fit: Fit, quantity: Quantity, z: float) -> Array:
         which = np.arange(cure.size if estimate.effects else 1)
         reading = _reading(surface, cure, np.repeat(which, 2))
         points.append(_trail(surface, reading, surface.starts, np.full(len(which), 0.5), z))
-    return _within(surface, np.concatenate(points), z, 1 if quantity.costly else 3)
+    return _within(surface, np.concatenate(points), z, 1 if quantity.curve else 3)
 
 
 def _chains(surface: Surface, points: Array, reach: Array, unit: Array, z: float) -> Array:
-    """For each bound: the point that reaches furthest, the surface's starts, and promising points elsewhere."""
+    """For each bound: the point that reaches furthest, promising points elsewhere, and the usual starts."""
     reach = np.where(np.isfinite(reach), reach, -np.inf)
     chosen = [reach.argmax(axis=1)]
     if len(points) == len(surface.starts) == 1:
@@ -80,6 +86,29 @@ def _chains(surface: Surface, points: Array, reach: Array, unit: Array, z: float
         promise = np.where(apart[chosen[-1]], promise, -np.inf)
         chosen.append(promise.argmax(axis=1))
     return np.concatenate([points[np.transpose(chosen)], np.tile(surface.starts, (len(reach), 1, 1))], axis=1)
+
+
+def _walk(
+    surface: Surface,
+    quantity: Quantity,
+    scaled: Reading,
+    which: Array,
+    starts: Array,
+    unit: Array,
+    sign: Array,
+    z: float,
+) -> Array:
+    """Walk a stand-in where there is one, and the quantity itself for the bounds that are then left."""
+    found = np.full(len(which), np.nan)
+    if curve := quantity.curve:
+        readings = (_of(scaled, which), _of(lambda x, i: curve(surface.to_free(x), i), which))
+        found, starts = walk_by_stand_in(surface, *readings, starts, unit, sign, z), starts[:, :1]
+    if (left := np.isnan(found)).any():
+        springs = Springs(surface, _of(scaled, which[left]), starts[left], unit[left])
+        found[left] = walk(springs, sign[left], z)
+        if quantity.parametric:
+            found[left] = np.where(springs.held_by_box(), sign[left] * np.inf, found[left])
+    return found
 
 
 @quietly
@@ -118,11 +147,8 @@ def profile_bounds(fit: Fit, quantity: Quantity, centre: Array, error: Array, z:
     walked = ~endless & np.isfinite(reach).any(axis=1)
     line, which, sign, reach = line[walked], which[walked], sign[walked], reach[walked]
     if len(which):
-        starts = _chains(surface, points, reach, unit[which], z)[:, : 1 if quantity.costly else None]
-        springs = Springs(surface, lambda x, spring: scaled(x, which[spring]), starts, unit[which])
-        found = walk(springs, sign, z)
-        if quantity.parametric:
-            found = np.where(springs.held_by_box(), sign * np.inf, found)
+        starts = _chains(surface, points, reach, unit[which], z)
+        found = _walk(surface, quantity, scaled, which, starts, unit[which], sign, z)
         result[line, which] = np.where(plain[which], zero[which] + width[which] * np.sinh(found), found)
     return np.array([np.minimum(result[0], centre), np.maximum(result[1], centre)])
 
@@ -130,7 +156,7 @@ def profile_bounds(fit: Fit, quantity: Quantity, centre: Array, error: Array, z:
 @quietly
 @_probing()
 def profile_curve(fit: Fit, quantity: Quantity, index: int, targets: Array) -> tuple[Array, Array]:
-    """Points of one quantity's profile near the targets: its scaled values, and the drops in log-likelihood."""
+    """One quantity's profile near the targets: its scaled values, and the drops in log-likelihood."""
     surface, n = fit.surface, len(targets)
     reading = _reading(surface, quantity, np.full(n, index))
     springs = Springs(surface, reading, np.tile(surface.starts, (n, 1, 1)), np.full(n, np.ptp(targets) / 20))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from inspect import signature
 from typing import Any
 
@@ -16,7 +17,10 @@ _POSITIVE = (
     "pdf hazard cumulative_hazard reversed_hazard var std mgf mean_deviation mean_residual_life "
     "residual_moment reversed_residual_moment"
 )
-_TIMES = "ppf isf mean median mode moment incomplete_moment conditional_moment restricted_mean probability_weighted_moment"
+_TIMES = (
+    "ppf isf mean median mode moment incomplete_moment conditional_moment restricted_mean "
+    "probability_weighted_moment"
+)
 _REAL = "logpdf skewness kurtosis central_moment cumulant entropy renyi_entropy"
 _DIRECT = "logpdf hazard cumulative_hazard reversed_hazard ppf isf median cure_fraction"
 NAMES = sorted(f"sf cdf logsf logcdf {_SHARES} {_POSITIVE} {_TIMES} {_REAL}".split())
@@ -26,7 +30,7 @@ Map = Callable[[Any], Any]
 _LOG: tuple[Map, Map] = (np.log, np.exp)
 _LOGIT: tuple[Map, Map] = (lambda p: np.log(p) - np.log1p(-p), lambda x: 1 / (1 + np.exp(-x)))
 _PLAIN: tuple[Map, Map] = (np.asarray, np.asarray)
-# These are computed from a logarithm, which keeps a probability near 1 exact. Each scale rises with its quantity.
+# These come from a logarithm, which keeps a probability near 1 exact. Each scale rises with its quantity.
 _THROUGH_LOGS: dict[str, tuple[str, Map, Map]] = {
     "sf": ("logsf", lambda x: -np.log(-x), lambda x: np.exp(-np.exp(-x))),
     "logsf": ("logsf", lambda x: -np.log(-x), lambda x: -np.exp(-x)),
@@ -44,8 +48,8 @@ class Quantity:
     broadcast with ``which``. ``natural`` maps a value for each of them back. ``plain`` marks those
     whose unbounded scale is their own, and not a log or a logit. ``loose`` marks those that the data do not
     determine. A quantile is infinite just where the cure fraction is large enough, and has that as ``cure``.
-    A ``parametric`` quantity can run off along a ridge on which the law itself tends to a limit. A ``costly``
-    one needs an integral or a search for each set of parameters.
+    A ``parametric`` quantity can run off along a ridge on which the law itself tends to a limit. One that needs an
+    integral for each set of parameters has a ``curve``: like ``scaled``, for survival at times along a last axis.
     """
 
     size: int
@@ -56,7 +60,7 @@ class Quantity:
     loose: Array | bool = False
     cure: "Quantity | None" = None
     parametric: bool = True
-    costly: bool = False
+    curve: Callable[[Array, Array], Array] | None = None
 
     def one(self, index: int) -> "Quantity":
         """One of the numbers. Its ``natural`` takes any number of values."""
@@ -68,6 +72,7 @@ class Quantity:
             value=self.value[[index]],
             plain=np.broadcast_to(self.plain, self.size)[[index]],
             loose=np.broadcast_to(self.loose, self.size)[[index]],
+            curve=(curve := self.curve) and (lambda free, which: curve(free, which + index)),
             cure=self.cure and self.cure.one(min(index, self.cure.size - 1)),
         )
 
@@ -91,7 +96,16 @@ def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matric
         result = getattr(law, method)(*(arg[which] if isinstance(arg, np.ndarray) else arg for arg in args))
         return np.broadcast_to(forward(result), np.broadcast_shapes(free.shape[:-1], which.shape))
 
-    low, high = _range(estimate, name, args, positive)
+    @cache
+    def times() -> Array:
+        shares = 1 / (1 + np.exp(-np.linspace(-7, 7, 29)))
+        return np.broadcast_to(life.uncured().ppf(shares[:, None]).T, (len(value), len(shares)))
+
+    def curve(free: Array, which: Array) -> Array:
+        own = rows and {target: x[which[..., None]] for target, x in rows.items()}
+        return np.asarray(estimate.distribution(free[..., None, :], own).sf(times()[which]))
+
+    low, high = _range(estimate, name, args, bool(positive))
     quantile = name in ("ppf", "isf", "median")
     sets_cure = {"cure", "theta", "omega"} if structure.side == "promotion" else {"cure"}
     cure = of_distribution(estimate, "cure_fraction", [], rows) if quantile and structure.has_cure else None
@@ -104,7 +118,7 @@ def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matric
         loose=name == "cure_fraction" and not sets_cure.isdisjoint(estimate.undetermined),
         cure=cure,
         parametric=name == "cure_fraction",
-        costly=name not in (*_THROUGH_LOGS, *_DIRECT.split()),
+        curve=None if name in (*_THROUGH_LOGS, *_DIRECT.split()) else curve,
     )
 
 
@@ -142,7 +156,7 @@ def of_parameters(estimate: Estimate) -> Quantity:
 
     def scaled(free: Array, which: Array) -> Array:
         free = _canonical(baseline, free) if relabel else free
-        return np.where(np.arange(free.shape[-1]) == which[..., None], free, 0.0).sum(axis=-1)
+        return np.asarray(np.where(np.arange(free.shape[-1]) == which[..., None], free, 0.0).sum(axis=-1))
 
     def natural(x: Array) -> Array:
         return np.array([domain.from_free(value) for domain, value in zip(domains, x, strict=True)])
@@ -189,7 +203,7 @@ def of_combinations(estimate: Estimate, matrix: Array) -> Quantity:
     """Linear combinations of the unconstrained parameters and the coefficients, one a line."""
 
     def scaled(free: Array, which: Array) -> Array:
-        return np.where(matrix[which] != 0, free * matrix[which], 0.0).sum(axis=-1)
+        return np.asarray(np.where(matrix[which] != 0, free * matrix[which], 0.0).sum(axis=-1))
 
     return Quantity(
         len(matrix), scaled, np.asarray, scaled(estimate.free, np.arange(len(matrix))), plain=True
@@ -199,7 +213,7 @@ def of_combinations(estimate: Estimate, matrix: Array) -> Quantity:
 def sensitivities(estimate: Estimate, quantity: Quantity) -> tuple[Array, Array]:
     """The scaled values, and their change along each column of the estimate's spread."""
     which, free, spread = np.arange(quantity.size), estimate.free, estimate.spread.T
-    # A step is a small share of a standard error, and small on a log scale too. A signed time has a unit instead.
+    # A step is a small share of a standard error, and small on every log scale. A signed time has none.
     logs = np.flatnonzero(
         [np.isfinite(domain.lower) for domain in estimate.family._structure.domains.values()]
     )

@@ -115,8 +115,9 @@ def ratio_test(
         raise ValueError(
             f"The {smaller.estimate.family} fit is not nested in the {larger.estimate.family} fit. {hint}"
         )
-    path = min(paths, key=lambda path: _irregularity(path, larger.estimate))
-    vanishing, on_boundary = _irregularity(path, larger.estimate)
+    # The null is all the ways in which the larger model contains the smaller, so the worst of them decides.
+    irregularity = partial(_irregularity, larger=larger.estimate)
+    path, (vanishing, on_boundary) = min(paths, key=irregularity), max(map(irregularity, paths))
     statistic = _statistic(smaller, larger, path, np.arange(len(larger.data)))
     df = larger.estimate.n_params - smaller.estimate.n_params
     plain = float(chdtrc(df, statistic))

@@ -14,7 +14,7 @@ from compsurv.estimation.newton import Climbers, climb
 from compsurv.inference.fit import Surface
 from compsurv.plugin import Array
 
-# Gets points of the surface, and the numbers of the springs that they belong to. Its scale is a log or a logit.
+# Gets points of the surface and the numbers of their springs. Its scale is a log or a logit.
 Reading: TypeAlias = Callable[[Array, Array], Array]
 
 SLACK = 2e-3  # how close to z the root of twice the drop must come
@@ -51,7 +51,8 @@ class Springs:
         energy = drop + self.stiffness[owner] * (np.sqrt(1 + stretch**2) - 1)
         return np.where(np.isnan(energy), -np.inf, -energy / self.surface.weight)
 
-    def _leaders(self) -> Climbers:
+    def leaders(self) -> Climbers:
+        """Each spring's best chain."""
         first = self.chains * np.arange(len(self.target))
         return self.pool[first + self.pool.value.reshape(-1, self.chains).argmax(axis=1)]
 
@@ -75,7 +76,7 @@ class Springs:
             pool.gain[pool.value + 20 * pool.gain < leader] = 0.0
             if not (pool.gain > tolerance).any():
                 break
-        best = self._leaders()
+        best = self.leaders()
         self.trail.append(pool.x[moving])
         if self.chains > 1:
             self._retire(pool.value < np.repeat(best.value, self.chains) - _HOPELESS / self.surface.weight)
@@ -85,7 +86,7 @@ class Springs:
     def _retire_followers(self) -> None:
         """A chain that has met its leader would only repeat that one's work."""
         if self.chains > 1:
-            best, pool = self._leaders(), self.pool
+            best, pool = self.leaders(), self.pool
             met = np.abs(pool.x - np.repeat(best.x, self.chains, axis=0)).max(axis=1) < 0.1
             met[best.label] = False
             self._retire(met)
@@ -100,7 +101,7 @@ class Springs:
         On a ridge that runs out of the box, a bound would follow the wall wherever that stood. Toward a
         limit such as θ = 0 it would not. Moving the wall a little, and balancing again, tells them apart.
         """
-        best, box, shift = self._leaders(), self.surface.box, 0.1
+        best, box, shift = self.leaders(), self.surface.box, 0.1
         wall = np.where((best.x < box[0] + 1e-3) | (best.x > box[1] - 1e-3), np.abs(best.x), 0.0).max(axis=1)
         if not wall.any():
             return np.zeros(len(wall), dtype=bool)
@@ -137,13 +138,15 @@ def walk(springs: Springs, sign: Array, z: float) -> Array:
         lagging = within & np.isnan(width) & (target - point[1] > 3 * unit)
         stalled = lagging & (springs.stiffness >= _STIFFNESS * _STIFFER**2)
         near = point[1] + np.nan_to_num(np.clip(crossing[1] - point[1], -0.02 * unit, 0.02 * unit))
-        endings = {
-            "open": (within & (gone > np.where(stalled, _FAR, _OPEN)), np.inf),
-            "closed": (np.abs(reached - z) < SLACK, near),
-            "jumps": (width < 1e-4 * unit, crossing[1]),
-            "at its limit": (stalled, point[1]),
-        }
-        bound = np.where(active, np.select(*zip(*endings.values(), strict=True), np.nan), bound)
+        endings = [
+            (within & (gone > np.where(stalled, _FAR, _OPEN)), np.full(n, np.inf)),
+            (np.abs(reached - z) < SLACK, near),
+            (width < 1e-4 * unit, crossing[1]),  # the balance jumps across the cut-off
+            (stalled, point[1]),  # the quantity has a limit of its own within the cut-off
+        ]
+        bound = np.where(
+            active, np.select([when for when, _ in endings], [at for _, at in endings], np.nan), bound
+        )
         if not np.isnan(bound).any():
             break
         springs.stiffness[lagging & np.isnan(bound)] *= _STIFFER

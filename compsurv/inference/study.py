@@ -30,7 +30,7 @@ def _fit(family: Family, request: Request, convert: Convert | None, data: Lifeti
     estimate = maximise(family, Sample.of(data))
     quantity = of_symbols(estimate, convert) if convert else of_parameters(estimate)
     table = bounds(Fit(estimate, data), quantity, request).to_numpy()
-    return np.c_[table, np.full(len(table), estimate.status == "boundary")]
+    return np.column_stack([table, np.full(len(table), estimate.status == "boundary")])
 
 
 def _check_design(life: Distribution, sizes: list[int], shares: list[float], method: str) -> None:
@@ -100,7 +100,7 @@ def simulation_study(
             results, account = replicate(
                 draw, partial(_fit, chosen, request, convert), n_samples, random, n_jobs, progress
             )
-            estimates, lower, upper, boundary = np.moveaxis(results, 2, 0)
+            estimates, lower, upper, boundary = np.array(results).transpose(2, 0, 1)
             columns = {
                 "true": true,
                 "mean": estimates.mean(axis=0),

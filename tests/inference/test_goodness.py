@@ -68,7 +68,8 @@ def test_right_censored_forms_are_integrals_over_kaplan_meier():
     t, failed = np.minimum(TIMES, CHECKS), TIMES < CHECKS
     curve = KaplanMeierFitter().fit(t, failed).survival_function_.iloc[:, 0]
     u, levels = stats.expon.cdf(curve.index), 1 - curve.to_numpy()
-    pieces = list(zip(levels, u[:-1], u[1:], strict=False))
+    assert levels[-1] == 1  # the last time is a failure, so the estimate is known to the end
+    pieces = list(zip(levels, u, [*u[1:], 1], strict=True))
 
     def integral(weight):
         return 40 * sum(

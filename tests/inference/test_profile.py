@@ -1,11 +1,13 @@
 """Profile intervals against profiles that are written out by hand and maximised by scipy."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, special, stats
 from support import lifetimes
 
-from compsurv import Lifetimes, fitter
+from compsurv import Lifetimes, fitter, regression_fitter
+from compsurv.inference import stand_ins
 from compsurv.inference.profile import profile_curve
 from compsurv.inference.quantities import of_parameters
 
@@ -230,3 +232,33 @@ def test_the_curve_is_the_profile():
     x = 22.5 / np.exp(log_scale)
     assert drop == pytest.approx(2 * (x - 1 - np.log(x)), abs=1e-6)
     assert np.ptp(log_scale) > 2.8
+
+
+def test_few_failures_give_surpyvals_bounds():
+    # From SurPyval 0.30, with method="lr".
+    model = fitter("weibull").fit([20, 37, 46, 63, 70], [1, 1, 1, 1, 0], weights=[1, 1, 1, 2, 1600])
+    assert bounds(model.estimate("ppf", 0.1, method="profile")) == pytest.approx([154.167, 11179.8], rel=1e-3)
+    survival = bounds(model.estimate("sf", 720, method="profile"))
+    assert np.log(survival) == pytest.approx(np.log([1.76297e-30, 0.986679]), rel=1e-3)
+    expected = np.array([[264.820, 250654], [0.712096, 4.26500]])
+    assert bounds(model.intervals("profile"), slice(None)) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("settles", [True, False])
+def test_a_mean_far_beyond_the_data_is_right_with_or_without_its_stand_in(settles, monkeypatch):
+    if not settles:
+        monkeypatch.setattr(stand_ins, "_PASSES", 1)
+    model = fitter("weibull").fit([20, 37, 46, 63, 70], [1, 1, 1, 1, 0], weights=[1, 1, 1, 2, 1600])
+    for mean in bounds(model.estimate("mean", method="profile")):
+        deviance = weibull_deviance(model, lambda k, mean=mean: mean / special.gamma(1 + 1 / k))
+        assert deviance == pytest.approx(CUT, abs=0.01)
+
+
+def test_two_groups_of_exponentials_each_have_their_own_profile():
+    rows = pd.DataFrame({"time": FIBRES.lower, "event": 1, "batch": np.arange(63) % 2})
+    model = regression_fitter("exponential").fit(rows, "time", "event", formula="batch")
+    for call in (("median",), ("mean",), ("restricted_mean", 2)):
+        table = model.estimate(*call, at=rows[:2], method="profile")
+        for batch in (0, 1):
+            alone = fitter("exponential").fit(FIBRES[batch::2]).estimate(*call, method="profile")
+            assert bounds(table, batch) == pytest.approx(bounds(alone), rel=1e-3)

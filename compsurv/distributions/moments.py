@@ -19,6 +19,8 @@ from compsurv.plugin import Array
 def raw_moment(law: Integrator, r: float) -> Any:
     if law.log_cured > -np.inf and r >= 0:
         return np.inf if r else 1.0
+    if r <= -1 and law.lower < 0 < law.upper:  # a pole inside the support
+        return np.inf if r % 2 == 0 else np.nan
     return law.expect(lambda at: signed_log(at.t, r))
 
 

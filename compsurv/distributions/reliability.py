@@ -1,5 +1,6 @@
 """Residual life, and the measures of spread and inequality."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -7,14 +8,18 @@ from numpy.typing import ArrayLike
 
 from compsurv.distributions.derived_laws import Residual
 from compsurv.distributions.functions import Functions, Values
+from compsurv.distributions.layers import Tails
 from compsurv.distributions.logspace import quietly
 from compsurv.distributions.moments import Moments, mean, raw_moment
-from compsurv.distributions.quadrature import Integrator, signed_log
+from compsurv.distributions.quadrature import Integrator, Points, signed_log
+from compsurv.plugin import Array
 
 
 def _residual(law: Integrator, t: float, r: float, origin: float = 0.0) -> Any:
     if t >= law.upper:
         return np.nan
+    if t == -np.inf:
+        return raw_moment(law, r) if origin else np.inf**r
     rest = Integrator(Residual(law.law, np.asarray(t)))
     if origin == 0 or (rest.log_cured > -np.inf and r >= 0):
         return raw_moment(rest, r)
@@ -41,22 +46,19 @@ def _deviation(law: Integrator, centre: float) -> Any:
     return sum(law.expect(lambda at: signed_log(np.abs(at.t - centre)), **side) for side in sides)
 
 
-def _gini(law: Integrator) -> Any:
-    # 2F − 1 has mean 0, so measuring T from the centre changes nothing and avoids a cancellation.
-    spread = law.expect(
-        lambda at: signed_log((at.t - law.centre) * np.tanh((at.tails.log_cdf - at.tails.log_sf) / 2))
-    )
-    return spread / _finite(mean(law))
+def _index(law: Integrator, weight: Callable[[Tails], Array]) -> Any:
+    """E[T·weight]/E[T] for a weight of mean 0. T is measured from the centre, lest it cancel."""
+
+    def product(at: Points) -> tuple[Array, Array]:
+        (log_a, sign_a), (log_b, sign_b) = signed_log(at.t - law.centre), signed_log(weight(at.tails))
+        return log_a + log_b, sign_a * sign_b
+
+    return law.expect(product) / _usable(mean(law))
 
 
-def _bonferroni_index(law: Integrator) -> Any:
-    return law.expect(lambda at: signed_log((at.t - law.centre) * (1 + at.tails.log_cdf))) / _finite(
-        mean(law)
-    )
-
-
-def _finite(value: Values) -> Values:
-    return np.where(np.isfinite(value), value, np.nan)[()]
+def _usable(mean: Values) -> Values:
+    """Shares of the mean exist only if it is finite and positive."""
+    return np.where((mean > 0) & (mean < np.inf), mean, np.nan)[()]
 
 
 class Reliability(Moments):
@@ -91,23 +93,23 @@ class Reliability(Moments):
     @quietly
     def lorenz(self, p: ArrayLike) -> Values:
         """The share of all lifetime that the shortest-lived share p has."""
-        return self.incomplete_moment(self.ppf(p), 1) / _finite(self.mean())
+        return self.incomplete_moment(self.ppf(p), 1) / _usable(self.mean())
 
     @quietly
     def bonferroni(self, p: ArrayLike) -> Values:
         """``lorenz(p) / p``."""
         share = np.asarray(p, dtype=float)
-        return np.where(share == 0, self.support()[0] / _finite(self.mean()), self.lorenz(p) / share)[()]
+        return np.where(share == 0, self.support()[0] / _usable(self.mean()), self.lorenz(p) / share)[()]
 
     @quietly
     def scaled_ttt(self, p: ArrayLike) -> Values:
         """The scaled total time on test: ``restricted_mean(ppf(p)) / mean()``."""
-        return self.restricted_mean(self.ppf(p)) / _finite(self.mean())
+        return self.restricted_mean(self.ppf(p)) / _usable(self.mean())
 
     def gini(self) -> Values:
         """Gini's index. One minus it is the cumulative total time on test."""
-        return self._each(_gini)
+        return self._each(lambda law: _index(law, lambda tails: np.tanh((tails.log_cdf - tails.log_sf) / 2)))
 
     def bonferroni_index(self) -> Values:
         """One minus the area under the Bonferroni curve."""
-        return self._each(_bonferroni_index)
+        return self._each(lambda law: _index(law, lambda tails: 1 + tails.log_cdf))

@@ -64,14 +64,18 @@ def mode(law: Integrator) -> float:
 def hazard_shape(law: Integrator) -> HazardShape:
     t = _grid(law)
     heights = np.broadcast_to(law.law.log_hazard(t), t.shape)
-    t, heights = t[np.isfinite(heights)], heights[np.isfinite(heights)]
+    # A layer's hazard is log f − log S, which has the rounding of log S.
+    rounding = max(1e-9, law.law.noise) * np.maximum(1, np.abs(heights)) - 4e-15 * np.fmax(
+        law.law.at(t).log_sf, -1e12
+    )
+    t, heights, rounding = (values[np.isfinite(heights)] for values in (t, heights, rounding))
     phases: list[int] = []
     turns, extreme = [], 0
     for i, height in enumerate(heights):
         change = height - heights[extreme]
         if phases and change * phases[-1] > 0:
             extreme = i
-        elif abs(change) > max(1e-9, law.law.noise) * max(1, abs(height)):  # anything less may be rounding
+        elif abs(change) > max(rounding[i], rounding[extreme]):
             if phases:
                 turns.append(_stationary(law, law.law.log_hazard, t, extreme, phases[-1] > 0))
             phases.append(int(np.sign(change)))

@@ -140,7 +140,8 @@ def test_a_law_on_the_whole_line():
     close(life.mgf([-0.49, 3]), [mp.exp(-3 * s) * mp.gamma(1 + 2 * s) for s in (-0.49, 3)])
     assert np.all(life.mgf([-0.5, -0.51, -9]) == np.inf)
     assert_allclose(life.cf(1.5), complex(mp.exp(-4.5j) * mp.gamma(1 + 3j)), rtol=1e-9)
-    assert np.isnan(life.moment(0.5))
+    assert np.isnan([life.moment(0.5), life.moment(-1), life.gini()]).all()
+    close(family("log_weibull")(50, 1).gini(), mp.log(2) / (50 - mp.euler))
     close(family("log_weibull")(1e6, 1).var(), mp.pi**2 / 6)
 
 

@@ -25,7 +25,9 @@ def test_residual_life_of_heavy_and_light_tails():
     t = np.array([0, 1, 1e6, 1e100])
     assert_allclose(family("lomax")(2, 1.01).mean_residual_life(t), (2 + t) / 0.01, rtol=1e-8)
     assert_allclose(family("lomax")(2, 3).residual_moment(t, 2), (2 + t) ** 2, rtol=1e-8)
-    assert_allclose(family("pareto")(2, 3).mean_residual_life([-1, 1, 2, 10]), [4, 2, 1, 5], rtol=1e-8)
+    assert_allclose(
+        family("pareto")(2, 3).mean_residual_life([-np.inf, -1, 1, 2, 10]), [np.inf, 4, 2, 1, 5], rtol=1e-8
+    )
     assert_allclose(family("pareto")(2, 3).conditional_moment([0, 10], 2), [12, 300], rtol=1e-8)
     assert_allclose(family("GEP")(2, 3, 4).mean_residual_life([200, 1e5, 1e14]), 2, rtol=1e-8)
     assert_allclose(family("gompertz")(1, 1).mean_residual_life([50, 500]), np.exp([-50, -500]), rtol=1e-8)
@@ -132,6 +134,7 @@ def test_mode_is_the_higher_of_two_peaks():
         ("gamma", (500,), "increasing", []),
         ("pareto", (3,), "decreasing", []),
         ("EG", (0.5,), "decreasing", []),
+        ("EP", (1e11,), "decreasing", []),
         ("PE", (1e3,), "increasing", []),
         ("exponential-cure", (0.5,), "decreasing", []),
         *[("loglogistic", (k,), "unimodal", [(k - 1) ** (1 / k)]) for k in (1.01, 3, 1e3)],
@@ -143,6 +146,14 @@ def test_hazard_shape(name, params, shape, turns, unit):
     found = family(name)(unit, *params).hazard_shape()
     assert found.name == shape
     assert_allclose(np.array(found.turning_points) / unit, turns, rtol=1e-7)
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.9, 1.1, 5])
+@pytest.mark.parametrize("product", [0.01, 0.9, 1.1, 1e3])
+def test_the_four_regions_of_the_exponentiated_weibull(shape, product):
+    """They depend on which side of 1 shape and shape·delta lie."""
+    names = [["decreasing", "unimodal"], ["bathtub", "increasing"]]
+    assert family("EW")(1, shape, product / shape).hazard_shape().name == names[shape > 1][product > 1]
 
 
 def test_hazard_shape_with_several_turns():

@@ -1,4 +1,4 @@
-"""Weibull profile intervals beside SurPyval's likelihood-ratio ones: ``python benchmarks/run.py intervals``."""
+"""Weibull profile intervals beside SurPyval's: ``python benchmarks/run.py intervals``."""
 
 from functools import partial
 

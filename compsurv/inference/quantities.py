@@ -44,12 +44,21 @@ _THROUGH_LOGS: dict[str, tuple[str, Map, Map]] = {
 class Quantity:
     """Several numbers that depend on the parameters.
 
-    ``scaled(free, which)`` gives those numbered ``which`` on the unbounded scale; the other axes of ``free``
-    broadcast with ``which``. ``natural`` maps a value for each of them back. ``plain`` marks those
-    whose unbounded scale is their own, and not a log or a logit. ``loose`` marks those that the data do not
-    determine. A quantile is infinite just where the cure fraction is large enough, and has that as ``cure``.
-    A ``parametric`` quantity can run off along a ridge on which the law itself tends to a limit. One that needs an
-    integral for each set of parameters has a ``curve``: like ``scaled``, for survival at times along a last axis.
+    Attributes
+    ----------
+    scaled, natural
+        ``scaled(free, which)`` gives those numbered ``which`` on the unbounded scale; the other axes of
+        ``free`` broadcast with ``which``. ``natural`` maps a value for each of them back.
+    plain
+        Those whose unbounded scale is their own, and not a log or a logit.
+    loose
+        Those that the data do not determine.
+    cure
+        For a quantile, the cure fraction, which decides where it is infinite.
+    parametric
+        Whether it can run off along a ridge on which the law itself tends to a limit.
+    curve
+        Like ``scaled``, for survival at some times along a last axis. Only a costly quantity has it.
     """
 
     size: int

@@ -1,10 +1,8 @@
-"""A mean beside scipy.stats' generic ``expect``. Run it with ``python benchmarks/moments.py``."""
-
-import time
-from collections.abc import Callable
+"""A mean beside scipy.stats' generic ``expect`` on the same density."""
 
 import numpy as np
 from scipy import stats
+from timing import Row, best_seconds, faster
 
 import compsurv
 
@@ -27,20 +25,7 @@ class Awg(stats.rv_continuous):
         return (1 - theta) * (shape1 * first + shape2 * second) / t * s / (1 - theta * s) ** 2
 
 
-def _best(ours: Callable[[], object], theirs: Callable[[], object]) -> np.ndarray:
-    """The best CPU seconds of each. The two alternate, so that a busy machine slows both alike."""
-    seconds = np.empty((7, 2))
-    for repeat in range(len(seconds)):
-        for side, (work, calls) in enumerate([(ours, 20), (theirs, 1)]):
-            started = time.process_time()
-            for _ in range(calls):
-                work()
-            seconds[repeat, side] = (time.process_time() - started) / calls
-    return seconds.min(axis=0)
-
-
-def measure() -> list[tuple[str, str, str]]:
-    """The work, the measured result and the goal."""
+def measure() -> list[Row]:
     results = []
     for name, generic, params in [
         ("EWP", Ewp(a=0), (1.546, 5.502, 0.578, 2.782)),
@@ -52,12 +37,6 @@ def measure() -> list[tuple[str, str, str]]:
             return family(*params).mean()  # a new law each time, so that nothing is cached
 
         np.testing.assert_allclose(mean(), peer.expect(), rtol=1e-7)
-        ours, theirs = _best(mean, peer.expect)
-        result = f"{1000 * ours:.2f} ms, {theirs / ours:.0f}× as fast as scipy's expect"
-        results.append((f"The mean of {name}", result, "a few ms, and 10×"))
+        result = faster(*best_seconds(mean, peer.expect, repeats=30))
+        results.append((f"The mean of {name}, beside scipy's expect", result, "10×, and a few ms at most"))
     return results
-
-
-if __name__ == "__main__":
-    for work, result, goal in measure():
-        print(f"{work}: {result} (goal: {goal})")

@@ -117,7 +117,11 @@ def levels_off(sample: Sample) -> bool:
     early = sum(w @ np.minimum(t, half) for t, w in exits)
     late = sum(w @ np.maximum(t - half, 0) for t, w in exits)
     survivors = sum(group.weights[group.times[0] > half].sum() for group in sample.only("survived"))
+    # A failure that was only found in the second half may have happened there.
+    late_failures = sum(
+        g.weights[g.times[-1] > half].sum() for g in sample.only("failed", "before", "between")
+    )
     if survivors < 5 or early <= 0:
         return False
     expected = weights[times <= half].sum() / early * late
-    return bool(expected >= 5 and weights[times > half].sum() < expected / 5)
+    return bool(expected >= 5 and late_failures < expected / 5)

@@ -67,8 +67,7 @@ def maximise(
     search = Search(space)
     search.run([space.locate(start) for start in starts], explore)
     known = {} if known is None else known
-    if (search.spike is not None or sample.has_one_time) and explore:
-        # The slope of a spike may have drawn every climber away from the smaller families' maxima.
+    if explore and (search.is_doubtful or sample.has_one_time):
         _fit_smaller(family, sample, fixed, known)
     floors = _floors(family, fixed, known)
     search.stand_on([(space.locate(params), held) for _, params, held in floors])

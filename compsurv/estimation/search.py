@@ -15,9 +15,11 @@ from compsurv.plugin import Array
 # For four parameters: the starts that are scored, and how many are left after each stage.
 _FUNNEL = np.array([320, 48, 24, 12])
 _FINALISTS = 5
-_COARSE_BINS, _FINE_BINS, _SMOOTH_BINS = 12, 50, 2000
+_COARSE_BINS, _FINE_BINS, _THRESHOLD_BINS, _SMOOTH_BINS = 12, 50, 300, 2000
 _TOLERANCE = 1e-8
-_SHARPEST = 3.0
+_SHARPEST, _SHARPEST_TOP = 3.0, 1e4
+_MOST_TRUSTED = 4  # parameters
+_CRAWLING = 1e-6
 
 
 def distinct(climbers: Climbers, most: int, hope: float = 0.0, apart: float = 0.3) -> Climbers:
@@ -40,7 +42,9 @@ class Search:
         self.n_own = sum(name in space.structure.baseline.parameters for name in space.names)
         self.summary = space.sample.binned(_SMOOTH_BINS)
         self.smooth = self.on(self.summary)
-        self.fine = self.on(self.summary.binned(_FINE_BINS))
+        # A threshold works on the outermost rows, so it needs bins so fine that they keep those as they are.
+        self.n_bins = _THRESHOLD_BINS if space.structure.thresholds else _FINE_BINS
+        self.fine = self.on(self.summary.binned(self.n_bins))
 
     def on(self, sample: Sample) -> Objective:
         return lambda x, _: self.space.values(x, sample)
@@ -66,6 +70,20 @@ class Search:
             self.found += self._settle(pool[np.arange(len(pool)) >= _FINALISTS])
         if len(self.found) and len(self.space.names) > 2:
             self._leave_plateau(distinct(self.found, 1))
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether a smaller family's own search might find more than this one did.
+
+        The slope of a spike can draw every climber away, five dimensions hide modes, and a climber that is still
+        crawling, or has lost a layer while on a ridge, may not be on the best ridge.
+        """
+        if self.spike is not None or len(self.space.names) > _MOST_TRUSTED or not len(self.found):
+            return True
+        top = distinct(self.found, 1)
+        far = moderate(self.space, top.x[0]) != top.x[0]
+        no_layer = (top.x[0] < self.space.box[0] + 15)[self.n_own :].any()
+        return bool(top.gain[0] > _CRAWLING or (no_layer and far[: self.n_own].any()))
 
     def _climbers(self, x: Array, pinned: Array | None = None) -> Climbers:
         return Climbers.at(x, self.fine(x[:, None], x)[:, 0], pinned)
@@ -115,8 +133,8 @@ class Search:
             pool.gain = np.where(hopeless, 0.0, pool.gain)
         return pool
 
-    def _regular(self, pool: Climbers, sharpest: float) -> Climbers:
-        sharp, when = find_spikes(self.space, self.fine, pool, sharpest)
+    def _regular(self, pool: Climbers, sharpest: float, objective: Objective | None = None) -> Climbers:
+        sharp, when = find_spikes(self.space, objective or self.fine, pool, sharpest)
         if sharp.any():
             self.spike = float(when[sharp][0])
             self.suspects += pool[sharp]
@@ -135,21 +153,25 @@ class Search:
 
     def finish(self) -> Climbers:
         """The regular maxima, best first, the best of them polished on all rows."""
-        space, pool = self.space, distinct(self.found, 4)
+        space, pool, sharpest = self.space, distinct(self.found, 4), _SHARPEST
         if not len(pool) and len(self.suspects):
             # Nearly tied data can have a true maximum that is this sharp. Unlike a spike, it has a top.
             spike, self.spike = self.spike, None
-            pool = self._settle(distinct(self.suspects, 3), 1e4)
+            pool = self._settle(distinct(self.suspects, 3), _SHARPEST_TOP)
             pool = pool[
                 (pool.gain <= _TOLERANCE) & ((pool.x > space.box[0]) & (pool.x < space.box[1])).all(axis=1)
             ]
             self.spike = self.spike if len(pool) else spike
+            sharpest = _SHARPEST_TOP
+        while len(pool) and len(space.sample) > 2.5 * self.n_bins:
+            leading = pool.value > pool.value[0] - 0.05
+            top = self._refine(pool[leading], self.smooth, 12)
+            top = distinct(self._regular(top, sharpest, self.smooth), 4)
+            pool = top + pool[~leading]
+            if len(top):  # otherwise the bins had hidden a spike, and it is the turn of the next best
+                break
         if not len(pool):
             return pool
-        if len(space.sample) > 2.5 * _FINE_BINS:
-            leaders = np.flatnonzero(pool.value > pool.value[0] - 0.05)
-            top = self._refine(pool[leaders], self.smooth, 12)
-            pool = distinct(top, 4) + pool[np.flatnonzero(pool.value <= pool.value[0] - 0.05)]
         top = self._tidy(pool[[0]])
         if len(space.sample) > len(self.summary):
             top = self._refine(top, self.on(space.sample), 3)

@@ -98,6 +98,7 @@ def test_the_summary_suggests_cure_families_when_the_data_level_off():
         ("bearing_cage", False),
         ("shock_absorbers", False),
         ("bc", False),
+        ("turbine_wheels", False),
     ],
 )
 def test_levelling_off_in_published_data(name, level):

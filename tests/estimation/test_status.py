@@ -83,6 +83,14 @@ def test_a_spike_at_a_threshold_names_the_remedy():
     assert fit("kies", "aarset", fixed={"lower": 0, "upper": 90}).status_ == "converged"
 
 
+@pytest.mark.parametrize("n", [150, 1500])
+def test_binning_many_rows_hides_no_spike_at_a_threshold(n):
+    times = np.random.default_rng(0).weibull(1.5, n)
+    model = fit("exponentiated-kies-logarithmic-max", times)
+    closer = model.distribution_.params | {"lower": (model.lower_ + times.min()) / 2}
+    assert model.family(**closer).logpdf(times).sum() < model.log_likelihood_ + 1e-3
+
+
 def test_a_fixed_threshold_must_leave_room_for_the_data():
     with pytest.raises(ValueError, match="below the first failure"):
         fit("pareto", TIMES, fixed={"lower": 10})

@@ -197,7 +197,7 @@ def _check_independent(matrix: Array, columns: tuple[str, ...]) -> None:
         raise DataError(f"Column {columns[column]!r} is constant, so it can have no effect. Leave it out.")
     if len(matrix) <= len(columns):
         raise DataError(f"{len(matrix)} rows cannot determine the effects of the columns {list(columns)}.")
-    triangle = np.linalg.qr(centred / size, mode="r")
+    triangle = np.asarray(np.linalg.qr(centred / size, mode="r"))
     for column in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-8):
         weights = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
         others = ", ".join(repr(columns[i]) for i in np.flatnonzero(np.abs(weights) > 1e-6))

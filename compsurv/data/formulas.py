@@ -34,9 +34,9 @@ _MOST_COMBINATIONS = 10_000
 
 def variables_of(formula: str) -> list[str]:
     """The columns that a formula reads."""
-    from formulaic import Formula, SimpleFormula
-    from formulaic.errors import FormulaicError
-    from formulaic.transforms import TRANSFORMS
+    from formulaic import Formula, SimpleFormula  # type: ignore[import-untyped]
+    from formulaic.errors import FormulaicError  # type: ignore[import-untyped]
+    from formulaic.transforms import TRANSFORMS  # type: ignore[import-untyped]
 
     try:
         parsed = Formula(formula)

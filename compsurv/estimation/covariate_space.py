@@ -214,6 +214,5 @@ class CovariateSpace:
         )
 
     def locate(self, params: Mapping[str, float], coefficients: Array | tuple[float, ...]) -> Array:
-        return np.r_[
-            self.base.locate(params), np.linalg.solve(self.to_coefficients(), np.asarray(coefficients))
-        ]
+        whitened = np.linalg.solve(self.to_coefficients(), np.asarray(coefficients))
+        return np.concatenate([self.base.locate(params), whitened])

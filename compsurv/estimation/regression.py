@@ -87,6 +87,9 @@ def regress(
     if not len(pool):
         raise SearchFailed(f"The likelihood of {family.name} was zero or undefined at every start.")
     fit = report(family, search.space, pool, data, search.matrices, effects, interior=search.interior)
+    if search.spike:
+        note = " The likelihood also grows without bound on a spike, which was set aside."
+        fit = replace(fit, diagnosis=fit.diagnosis + note)
     if explore:
         known[key] = fit
     return fit
@@ -131,8 +134,8 @@ class _Search:
     def explore(self, given: list[Array]) -> Climbers:
         if self.large:
             return self._explore_large(given)
-        contained = [(params, self._coefficients(fit)) for params, fit in self._contained()]
-        floors = [self._at(*start) for start in contained]
+        contained = list(self._contained())
+        floors = [self._at(params, self._coefficients(fit)) for params, fit in contained]
         points = [*given, *floors, *(inner for x in floors if ((inner := self._inner(x)) != x).any())]
         if not (self.simple and floors):
             best = self.climb(points, 5).x[:1]
@@ -144,12 +147,13 @@ class _Search:
                 80,
                 4,
             )
-        if len(pool) and floors:
-            # If the way up from a smaller model leads only to a spike, its maximum stands as it is.
-            standing = self.space.climbers([self._at(*start, room=1e-9) for start in contained])
-            standing.value = self.space.values(standing.x)
-            pool = distinct(pool + standing[standing.value > pool.value[0] + 1e-6], 4)
-        return pool
+        # If the way up from a smaller model leads only to a spike, its maximum stands as it is. One that
+        # lacks some of the effects is no answer on its own, though.
+        usable = [(params, fit) for params, fit in contained if len(pool) or fit.effects == self.effects]
+        standing = self.space.climbers([self._at(p, self._coefficients(fit), 1e-9) for p, fit in usable])
+        standing.value = self.space.values(standing.x)
+        pool += standing[standing.value > pool.value.max(initial=-np.inf) + 1e-6]
+        return distinct(pool, 4)
 
     def _explore_large(self, given: list[Array]) -> Climbers:
         """Find the mode cheaply, since every step on all the rows is dear."""

@@ -120,9 +120,11 @@ class Curves(Fitted):
         """The time at which survival is p, as in lifelines: ``percentile(0.9)`` is B10."""
         share = np.asarray(p, dtype=float)
         if not np.all((share >= 0) & (share <= 1)):
-            raise ValueError(f"p is a survival probability, between 0 and 1. Got {p}.")
+            raise ValueError(f"p is a survival probability, between 0 and 1. Got {share}.")
         # From the named attributes alone, which is all that MixtureCureFitter sets on its base.
-        params = {name: getattr(self, f"{name}_", None) for name in self.family.parameter_names}
+        params: dict[str, Any] = {
+            name: getattr(self, f"{name}_", None) for name in self.family.parameter_names
+        }
         times = (self.distribution_ if None in params.values() else self.family(**params)).isf(share)
         return times if share.ndim else float(times)
 

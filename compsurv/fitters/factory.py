@@ -3,7 +3,7 @@
 import copyreg
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from compsurv.catalogue import Family, family
 from compsurv.fitters.regression import Effect, RegressionFitter
@@ -18,7 +18,7 @@ def _class_of(family: Family) -> type[Fitter]:
         "__module__": "compsurv",
         "__doc__": f"Fits {family.name}.",
     }
-    return PerFamily("".join(map(str.capitalize, words)) + "Fitter", (Fitter,), members)
+    return cast("type[Fitter]", PerFamily("".join(map(str.capitalize, words)) + "Fitter", (Fitter,), members))
 
 
 def _reduce_class(kind: PerFamily) -> Any:

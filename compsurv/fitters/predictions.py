@@ -29,8 +29,8 @@ class Predictions(Fitted):
         self, df: pd.DataFrame, conditional_after: ArrayLike | None = None
     ) -> Distribution:
         """The law for each row, as one `Distribution` whose last axis runs over the rows."""
-        rows, index = self._covariates and self._rows(df)[0], _index(df)
-        law = self._estimate.law(np.tile(self._estimate.free, (len(index), 1)), rows)
+        estimate, index = self._estimate, _index(df)
+        law = estimate.law(np.tile(estimate.free, (len(index), 1)), self._rows(df)[0])
         if conditional_after is None:
             return Distribution(law)
         return Distribution(law).residual_life(numbers(conditional_after, "conditional_after", len(index)))

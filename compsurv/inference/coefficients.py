@@ -96,9 +96,8 @@ def sandwich(fit: Fit) -> Estimate:
             for step in 1e-4 * estimate.spread.T
         ]
     )
-    return replace(
-        estimate, spread=estimate.spread @ np.linalg.qr((scores * np.sqrt(data.weights)).T, mode="r").T
-    )
+    root = np.asarray(np.linalg.qr((scores * np.sqrt(data.weights)).T, mode="r"))
+    return replace(estimate, spread=estimate.spread @ root.T)
 
 
 @quietly

@@ -86,7 +86,9 @@ def test_our_qq_plot_takes_any_family(name):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_find_best_parametric_model_picks_ours_and_survives_those_that_cannot_be_fitted():
+def test_find_best_parametric_model_picks_ours_and_survives_those_that_cannot_be_fitted(monkeypatch):
+    for slow in ("SplineFitter", "PiecewiseExponentialFitter"):  # lifelines' own take many seconds
+        monkeypatch.setattr(f"lifelines.{slow}", lambda *_, **__: WeibullFitter())
     times = frame("glass_fibres")["time"].to_numpy()
     unfit = [compsurv.fitter("pareto", fixed={"lower": 1.0}), compsurv.fitter("kies", fixed={"upper": 2.0})]
     for model in unfit:

@@ -8,6 +8,7 @@ from support import frame
 
 import compsurv
 from compsurv.estimation import regression
+from compsurv.estimation.covariate_space import CovariateSpace
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +94,14 @@ def test_a_perfect_fit_has_no_maximum():
     table = pd.DataFrame({"x": np.arange(8.0), "t": np.exp(np.arange(8.0) / 3)})
     with pytest.raises(compsurv.NoMaximumError, match="without bound"):
         compsurv.regression_fitter("weibull").fit(table, "t")
+
+
+def test_a_smaller_familys_maximum_stands_where_every_climb_ends_on_a_spike(strong_effects, monkeypatch):
+    plain = compsurv.regression_fitter("weibull").fit(strong_effects, "time", "event")
+    monkeypatch.setattr(CovariateSpace, "on_spike", lambda space, _: space.structure.inner_exponent)
+    model = compsurv.regression_fitter("EW").fit(strong_effects, "time", "event")
+    assert (model.status_, model.log_likelihood_) == ("boundary", pytest.approx(plain.log_likelihood_))
+    assert "spike, which was set aside" in model.diagnosis_
 
 
 def test_a_threshold_follows_the_time_ratio():

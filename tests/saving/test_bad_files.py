@@ -89,16 +89,16 @@ def places(node, place=()):
 
 def test_damage_anywhere_is_refused_or_harmless(load):
     expected = compsurv.load_fit(FOLDER / "regression.json").predict_median(ROW)[0]
-    refused = 0
+    messages = []
     for i, place in enumerate(places(original("regression"))):
         try:
             model = load("regression", place, [MISSING, None, "text", {}][i % 4])
         except ValueError as error:
-            refused += "fit.json" in str(error)
-            assert "fit.json" in str(error), place
+            messages.append(str(error))
         else:
             assert model.predict_median(ROW)[0] == expected, place
-    assert refused > 100
+    assert len(messages) > 100
+    assert all("fit.json" in message for message in messages)
 
 
 def test_text_in_a_file_is_never_run(load, tmp_path):

@@ -9,7 +9,7 @@ TOPICS = ("fits", "rankings", "fleets", "regression", "intervals", "moments", "r
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(TOPICS):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(TOPICS)}.")
-    # One thread for every library, so that a ratio compares the work and not the cores. It must precede NumPy.
+    # One thread for every library, so that a ratio compares work and not cores. Set before NumPy loads.
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     print("| work | result | goal |\n| --- | --- | --- |")
     for topic in sys.argv[1:] or TOPICS:

@@ -86,7 +86,7 @@ def compare(
         table = reader.table(file, [by])
         tell(table.notes)
         with _cluster(scheduler):
-            fleet = compsurv.compare_groups(table, by, times=survival_at or (), **work)  # type: ignore[arg-type]
+            fleet = compsurv.compare_groups(table, by, times=survival_at or (), **work)
         _show_fleet(fleet, style, report)
         return
     data, frame = reader.lifetimes(file, [formula, *formulas.values()])
@@ -116,7 +116,7 @@ def _cluster(address: str | None) -> Iterator[None]:
     from joblib import parallel_config
 
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
+        client = Client(address, timeout=_CONNECT_SECONDS)  # type: ignore[no-untyped-call]
     except OSError:
         raise Refusal(
             f"No Dask scheduler answers at {address}. Check that it is running.", BAD_FILE
@@ -159,9 +159,8 @@ def _show_ranking(ranking: Any, questions: Questions, style: Format, top: int) -
         print()
         say(summary)
         print()
-        say(
-            f"By {model.family.name}{' at typical covariates' * bool(model._design)}, with {questions.level(model)}:"
-        )
+        where = " at typical covariates" if model._design else ""
+        say(f"By {model.family.name}{where}, with {questions.level(model)}:")
         print_table(answers)
 
 

@@ -13,8 +13,8 @@ from compsurv.cli.output import remark
 
 BAD_FILE, BAD_COMMAND, NO_FIT, INTERRUPTED = 1, 2, 3, 130
 EXIT_CODES = (
-    f"Exit codes: 0 done; {BAD_FILE} the data, a file or a plugin cannot be used; {BAD_COMMAND} the command is "
-    f"wrong; {NO_FIT} nothing could be fitted; {INTERRUPTED} interrupted."
+    f"Exit codes: 0 done; {BAD_FILE} the data, a file or a plugin cannot be used; "
+    f"{BAD_COMMAND} the command is wrong; {NO_FIT} nothing could be fitted; {INTERRUPTED} interrupted."
 )
 
 

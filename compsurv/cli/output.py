@@ -102,7 +102,7 @@ def print_json(document: Any) -> None:
 
 
 def _for_csv(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from reading text as a formula, also one that splits at semicolons."""
+    """An apostrophe keeps text from becoming a formula, also in a spreadsheet that splits at semicolons."""
     if isinstance(value, str):
         text = _FORMULA.sub("'", value)
         return visible(text, sys.stdout) if sys.stdout.isatty() else text

@@ -1,7 +1,6 @@
 """Model averaging."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ _Z = np.linspace(-5, 5, 1000)
 
 
 def typical_rows(design: Design | None) -> Matrices | None:
-    return design and design.matrices(design.typical)
+    return design.matrices(design.typical) if design else None
 
 
 def typical_law(estimate: Estimate, design: Design | None) -> Distribution:
@@ -132,7 +131,7 @@ class Average:
             value = self._quantile(laws, name, args[0] if args else np.array([0.5]), values)
         else:
             value = self._weights @ values
-        # Each family's confidence distribution, as points with masses. The ends of the range are its first and last.
+        # Each family's confidence distribution, as points with masses, between the two ends of the range.
         points = []
         for fit, quantity in zip(self._fits, quantities, strict=True):
             centre, error = standard_errors(fit, quantity)

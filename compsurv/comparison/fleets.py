@@ -44,8 +44,8 @@ def compare_groups(
     Parameters
     ----------
     source, by, **read_options
-        What `read_lifetimes` takes, with its options, and the column that names each row's group. Or a mapping
-        from each group's label to its `Lifetimes`.
+        What `read_lifetimes` takes, with its options, and the column that names each row's group. Or a
+        mapping from each group's label to its `Lifetimes`.
     times
         Times, such as a warranty, for each of which a column ``survival_at_<time>`` is added.
     candidates, cure, criterion, statistics, folds, seed, n_jobs, progress

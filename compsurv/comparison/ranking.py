@@ -52,9 +52,9 @@ def compare(
     durations, event_observed, entry, weights
         As in lifelines, or `Lifetimes` alone.
     candidates
-        One or a list of: a name, a pattern such as ``"weibull-*"``, ``"all"``, ``"default"``, a `Family`, or a
-        parametric lifelines fitter. The default is the families on (0, inf) that work in any time unit and have
-        at most three parameters, and a few larger ones that are often published.
+        One or a list of: a name, a pattern such as ``"weibull-*"``, ``"all"``, ``"default"``, a `Family`, or
+        a parametric lifelines fitter. The default is the families on (0, inf) that work in any time unit and
+        have at most three parameters, and a few larger ones that are often published.
     cure
         Add each candidate's ``-cure`` form, and its ``promotion`` side where it has one.
     criterion

@@ -51,8 +51,9 @@ class Scoring:
         return ["status", "n_params", "log_likelihood", *self.columns, "delta", "weight", "note"]
 
     def rank(self, outcomes: Mapping[str, Outcome]) -> dict[str, Row]:
-        """A row for each name, best first. Ties go to the simpler family, and then to the earlier candidate."""
-        rows, values = {}, _without_rounding_noise(outcomes)
+        """A row for each name, best first. Ties go to the simpler family, then the earlier candidate."""
+        rows: dict[str, Row] = {}
+        values = _without_rounding_noise(outcomes)
         for name, outcome in outcomes.items():
             row = rows[name] = dict.fromkeys(self.header, math.nan)
             row.update(status=outcome.status, note=outcome.note)
@@ -73,7 +74,7 @@ class Scoring:
 
 
 def _without_rounding_noise(outcomes: Mapping[str, Outcome]) -> dict[str, float]:
-    """The log-likelihoods, made equal where only rounding parts them. Else the time unit would order such ties."""
+    """The log-likelihoods, made equal where only rounding parts them, lest the time unit order such ties."""
     values = {name: one.estimate.log_likelihood for name, one in outcomes.items() if one.estimate}
     level = math.inf
     for name in sorted(values, key=values.__getitem__, reverse=True):

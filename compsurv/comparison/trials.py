@@ -124,7 +124,7 @@ def _cross_validate(candidate: Candidate, task: Task, whole: Estimate) -> tuple[
 def attempt_all(
     candidates: Sequence[Candidate], task: Task, n_jobs: int | None
 ) -> Iterator[tuple[Candidate, Outcome]]:
-    """Fit in waves of growing size. Each family starts from the smaller ones too, however many processes run."""
+    """Fit in waves of growing size. Each family stands on the smaller ones, however many processes run."""
     known: Known = {}
     for _, members in groupby(sorted(candidates, key=lambda c: c.size), lambda c: c.size):
         wave = list(members)

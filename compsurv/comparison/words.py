@@ -51,7 +51,8 @@ def _choice(ranking: "Ranking", choice: str) -> Iterator[str]:
     if rows[choice]["delta"] == 0:
         yield f"{use} It has the best {criterion} of {counted(len(ranking), 'family', 'families')}."
     else:
-        yield f"{use} Of {len(ranking)} families, it is the simplest within {CLOSE:g} of the best {criterion}."
+        among = f"Of {len(ranking)} families"
+        yield f"{use} {among}, it is the simplest within {CLOSE:g} of the best {criterion}."
     if (behind := rows[rivals[0]]["delta"]) > CLOSE:
         yield f"No other comes within {CLOSE:g}: the next is {rivals[0]}, {behind:.1f} behind."
     else:
@@ -76,7 +77,8 @@ def _spread(ranking: "Ranking", choice: str) -> Iterator[str]:
         shares = _range([float(law.cure_fraction()) for law in laws], "{:.1%}".format)
         yield f"{beyond} the share that never fails is {shares}."
     elif left := [share for share in (0.5, *10.0 ** -np.arange(1, 6)) if share < 0.7 * surviving]:
-        yield f"{beyond} the time by which {100 - 100 * left[0]:.8g}% fail is {_quantiles(laws, 1 - left[0])}."
+        failed = 1 - left[0]
+        yield f"{beyond} the time by which {100 * failed:.8g}% fail is {_quantiles(laws, failed)}."
     else:
         yield f"{beyond} it leaves next to no survivors."
 
@@ -110,7 +112,7 @@ def _cautions(ranking: "Ranking", choice: str) -> Iterator[str]:
 
 
 def levels_off(sample: Sample) -> bool:
-    """Whether units that lived into the second half of follow-up failed at under a fifth of the earlier rate."""
+    """Whether the failure rate in the second half of follow-up is under a fifth of that in the first."""
     half, (times, weights) = sample.last_alive / 2, sample.failure_times
     exits = [(times, weights), *((group.times[0], group.weights) for group in sample.only("survived"))]
     exits += [(group.times[0], -group.weights) for group in sample.only("entered")]

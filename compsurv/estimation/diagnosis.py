@@ -109,7 +109,7 @@ def explain(
 
 
 def short_follow_up(structure: Structure, params: Params, last_alive: float) -> str:
-    """A warning if the units that will fail have not nearly all done so by the last time seen, and else ""."""
+    """A warning, unless nearly all the units that will fail have done so by the last time seen."""
     if not structure.has_cure:
         return ""
     life = Distribution(Composed(structure, {name: np.asarray(value) for name, value in params.items()}))

@@ -40,7 +40,7 @@ def check_latent_form(family: Family) -> None:
 
 @dataclass(frozen=True)
 class _Expected:
-    """For each row: the expected components within its interval and beyond it, and what kind of unit it is."""
+    """For each row: the expected components within and beyond its interval, and what kind of unit it is."""
 
     within: Array
     beyond: Array

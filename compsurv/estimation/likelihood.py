@@ -14,7 +14,7 @@ MOST_HAZARD_AT_ENTRY = 1e6
 
 
 def row_terms(structure: Structure, kind: Kind, times: Array, params: Params) -> Array:
-    """Each row's log-likelihood. ``times[0]``, and ``times[1]`` of an interval, broadcast with the parameters."""
+    """Each row's log-likelihood. Each line of ``times`` broadcasts with the parameters."""
     if kind == "between":
         ends = structure.at(times, params)
         return log_between(ends.log_cdf[0], ends.log_sf[0], ends.log_cdf[1], ends.log_sf[1])
@@ -25,7 +25,7 @@ def row_terms(structure: Structure, kind: Kind, times: Array, params: Params) ->
 
 
 def log_likelihood(structure: Structure, sample: Sample, params: Params, size: int = 1) -> Array:
-    """The log-likelihood at ``size`` sets of parameters, each a scalar or a vector. NaN where it has no value."""
+    """The log-likelihood at ``size`` sets of parameters, each a scalar or a vector. It can be NaN."""
     total = np.zeros(size)
     for group in sample.groups:
         # NumPy broadcasts fastest with the longer axis last.

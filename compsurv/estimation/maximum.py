@@ -55,7 +55,7 @@ def maximise(
 ) -> Estimate:
     """The best regular maximum. With ``explore=False``, only the given starts are climbed.
 
-    ``known`` has fits of other families to the same sample, by name. The result is below none that it contains.
+    ``known`` has fits of other families to the same sample, by name. Those nested in this one are floors.
     """
     fixed = dict(fixed or {})
     if spare := redundant(family, fixed):
@@ -121,7 +121,7 @@ def _conclude(family: Family, sample: Sample, search: Search, found: Climbers) -
 def _check_bounded(estimate: Estimate, sample: Sample, space: Space, floor: float) -> None:
     """Where one time suits every row, a law gains by narrowing for as long as it can, however slowly.
 
-    So a boundary fit stands only if it met no spike and equals the maximum of a smaller family, the ``floor``.
+    So a boundary fit stands only if it met no spike and equals a smaller family's maximum, the ``floor``.
     """
     if sample.only("failed"):
         if estimate.status == "boundary" and estimate.log_likelihood > floor + 1e-3:
@@ -141,8 +141,8 @@ def _floats(params: Params) -> dict[str, float]:
 def _nothing_found(family: Family, space: Space, spike: float | None) -> ArithmeticError:
     if spike is None:
         return SearchFailed(
-            f"The likelihood of {family.name} was zero or undefined at every start. Check that the data lie in "
-            "its support and that the fixed values suit their unit, or give an initial_point."
+            f"The likelihood of {family.name} was zero or undefined at every start. Check that the data lie "
+            "in its support and that the fixed values suit their unit, or give an initial_point."
         )
     thresholds = [name for name in space.structure.thresholds.values() if name in space.names]
     remedy = _REMEDY
@@ -208,8 +208,8 @@ def _with_redundancy(
         fixed=fixed,
         status="boundary",
         undetermined=tuple(n for n in estimate.params if n in {*estimate.undetermined, *scales, spare}),
-        diagnosis=f"{spare} is redundant: it only changes {scales[0]}, so this family equals {step.smaller.name}."
-        + detail,
+        diagnosis=f"{spare} is redundant: it only changes {scales[0]}, "
+        f"so this family equals {step.smaller.name}.{detail}",
     )
 
 

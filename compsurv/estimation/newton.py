@@ -138,7 +138,7 @@ def step(
 
 
 def _bent(objective: Objective, now: Climbers, velocity: Array, slope: Array, curvature: Array) -> Array:
-    """Trial steps along a parabola that stays on a curved ridge (Transtrum and Sethna's geodesic acceleration)."""
+    """Trial steps along a parabola that stays on a curved ridge (geodesic acceleration)."""
     k, near = now.x.shape[1], 0.2
     offsets = near * velocity[:, None, :] + stencil(k)[0][: 2 * k] * now.probes[:, None, :]
     values = objective(now.x[:, None, :] + offsets @ now.frame.transpose(0, 2, 1), now.label)

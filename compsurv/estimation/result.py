@@ -75,7 +75,7 @@ class Estimate:
 
     @quietly
     def law(self, free: Array | None = None, rows: Matrices | None = None) -> Composed:
-        """The fitted law, or the law at other values of `free` along the last axis, for rows of covariates."""
+        """The fitted law, or that at other values of `free` along the last axis, for rows of covariates."""
         domains, x = self.family._structure.domains, self.free if free is None else free
         params = {
             name: np.asarray(

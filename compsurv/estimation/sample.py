@@ -119,7 +119,7 @@ class Sample:
     def failure_quantiles(self, shares: Array | float) -> Array:
         times, weights = self.failure_times
         total = np.cumsum(weights)
-        return times[np.searchsorted(total, np.multiply(shares, total[-1]))]
+        return np.asarray(times[np.searchsorted(total, np.multiply(shares, total[-1]))])
 
     @cached_property
     def typical(self) -> float:

@@ -75,8 +75,8 @@ class Search:
     def is_doubtful(self) -> bool:
         """Whether a smaller family's own search might find more than this one did.
 
-        The slope of a spike can draw every climber away, five dimensions hide modes, and a climber that is still
-        crawling, or has lost a layer while on a ridge, may not be on the best ridge.
+        The slope of a spike can draw every climber away, five dimensions hide modes, and a climber that
+        still crawls, or has lost a layer while on a ridge, may not be on the best ridge.
         """
         if self.spike is not None or len(self.space.names) > _MOST_TRUSTED or not len(self.found):
             return True
@@ -141,7 +141,7 @@ class Search:
         return pool[~sharp]
 
     def stand_on(self, points: list[tuple[Array, list[str]]]) -> None:
-        """Climb from those maxima of smaller families that beat ours. Each comes with the names that it holds."""
+        """Climb from the smaller families' maxima that beat ours. Each comes with the names that it holds."""
         if not points:
             return
         pinned = np.array([[name in names for name in self.space.names] for _, names in points])

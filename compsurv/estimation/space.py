@@ -24,7 +24,7 @@ class Space:
         self.structure, self.fixed, self._tied = structure, dict(fixed), tie_thresholds
         self.unit = 1.0 if structure.baseline.depends_on_unit else sample.typical
         self.sample = sample.in_unit(self.unit)
-        # The search's tolerances suit up to 1000 failures. It divides the log-likelihood by this to stay there.
+        # The search's tolerances suit up to 1000 failures. The log-likelihood is divided to stay there.
         self.weight = sample.n_failures / float(np.clip(sample.n_failures, 1, 1000))
         self.domains = {
             name: self._domain(domain) for name, domain in structure.domains.items() if name not in fixed
@@ -93,10 +93,10 @@ class Space:
         for row, (name, domain) in enumerate(self.structure.domains.items()):
             if name in self.fixed or not domain.time_power:  # exactly, since theta near 1 has few digits
                 slopes[row] = [name == other for other in self.names]
-        return slopes
+        return np.asarray(slopes)
 
     def values(self, x: Array, sample: Sample | None = None) -> Array:
-        """The weighted log-likelihood at coordinates along the last axis; −inf where it cannot be computed."""
+        """The weighted log-likelihood at coordinates along the last axis; −inf where it has no value."""
         flat = np.asfortranarray(x.reshape(-1, x.shape[-1]))
         total = log_likelihood(self.structure, sample or self.sample, self.params(flat), len(flat))
         return np.where(total < np.inf, total / self.weight, -np.inf).reshape(x.shape[:-1])

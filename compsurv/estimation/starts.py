@@ -37,7 +37,7 @@ def scatter(space: Space, n: int) -> Array:
     """Points mostly within the start ranges. The rest reach far out, where many maxima lie."""
     low, high = start_ranges(space)
     u = _spread(n, len(low))
-    return np.clip((low + high) / 2 + (high - low) / 2 * (u + 2.75 * u**5), *space.box)
+    return np.asarray(np.clip((low + high) / 2 + (high - low) / 2 * (u + 2.75 * u**5), *space.box))
 
 
 def suggested(space: Space, background: Array) -> tuple[Array, Array]:
@@ -82,7 +82,7 @@ def align(space: Space, points: Array, held: Array) -> Array:
     low, high, part = bracket(np.tile(_COARSE, (len(points), 1)))
     for _ in range(2):
         low, high, part = bracket(low[:, None] + (high - low)[:, None] * _FINE)
-    return np.clip(points + (low + part * (high - low))[:, None] * direction, *space.box)
+    return np.asarray(np.clip(points + (low + part * (high - low))[:, None] * direction, *space.box))
 
 
 def openers(space: Space, objective: Objective, n_scored: int, n_kept: int) -> Climbers:

@@ -1,7 +1,7 @@
 """Other lifelines fitters as candidates in a ranking.
 
-Such a fitter finds its own estimates. Its curve is then wrapped as a family, so that its likelihood, quantiles
-and intervals come from the same code as every other row's.
+Such a fitter finds its own estimates. Its curve is then wrapped as a family, so that its likelihood,
+quantiles and intervals come from the same code as every other row's.
 """
 
 import copy

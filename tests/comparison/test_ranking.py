@@ -202,7 +202,8 @@ def test_workers_give_the_same_table_with_a_registered_family():
     program = """
 import autograd.numpy as np, compsurv
 from compsurv.plugin import TIME, Baseline
-compsurv.register(Baseline(name="mine", parameters={"scale": TIME}, cumulative_hazard=lambda t, scale: np.sinh(t / scale)))
+hazard = lambda t, scale: np.sinh(t / scale)
+compsurv.register(Baseline(name="mine", parameters={"scale": TIME}, cumulative_hazard=hazard))
 data, names = compsurv.load_dataset("aarset"), ["mine", "mine-poisson-max", "weibull", "weibull-g*"]
 one, two = (compsurv.compare(data, candidates=names, n_jobs=n) for n in (1, 2))
 assert one.table.equals(two.table) and len(two) == 7 and two["mine"].scale_ == one["mine"].scale_
@@ -222,9 +223,9 @@ def announce(candidate, known):
     if candidate.name == "exponentiated-weibull":
         print("running", flush=True)
     return below(candidate, known)
-trials._below = announce
+trials._below, names = announce, ["weibull", "gamma", "exponentiated-*-m??", "EW"]
 try:
-    compsurv.compare(compsurv.load_dataset("aarset"), candidates=["weibull", "gamma", "exponentiated-*-m??", "EW"], n_jobs={n_jobs})
+    compsurv.compare(compsurv.load_dataset("aarset"), candidates=names, n_jobs={n_jobs})
 except KeyboardInterrupt:
     print("stopped with", len(multiprocessing.active_children()), "workers")
 """

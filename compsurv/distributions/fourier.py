@@ -44,7 +44,11 @@ def characteristic_function(law: Integrator) -> Callable[[float], complex]:
         t = left[:, None] + width[:, None] * gauss_legendre(len(_DEGREES))[0]
         terms = life.pdf(t) * width[:, None] @ _to_legendre()
         ends = np.column_stack([left, right])
-        missed = np.exp(overlooked(ends, law.law.at(ends), np.log(terms[:, 0]), law.law.noise))
+        tails = law.law.at(ends)
+        missed = np.exp(overlooked(ends, tails, np.log(terms[:, 0]), law.law.noise))
+        # The foot of a cliff may lie between the outermost node and the edge, in under 1% of the panel.
+        at_edges = terms @ np.array([-1, 1]) ** _DEGREES[:, None]
+        missed += 0.01 * np.abs(at_edges - life.pdf(ends) * width[:, None]).sum(axis=1)
         # A panel that is narrow beside its place has rounded nodes, and halving it would not help.
         rounding = 1e-14 * terms[:, 0] * np.abs(left) / width
         rough = (np.abs(terms[:, -2:]).sum(axis=1) + missed > _TOLERANCE + rounding) & (left.size < 5000)

@@ -9,10 +9,13 @@ from compsurv.distributions.layers import Tails
 from compsurv.distributions.logspace import gauss_legendre, log_between
 from compsurv.plugin import Array
 
-# The nodes of a fine rule and of a coarse one, between the panel's two edges.
-_NODES = np.concatenate([[0], gauss_legendre(14)[0], gauss_legendre(10)[0], [1]])
+# A Gauss rule, checked by a coarser Lobatto rule, whose nodes on the edges see the foot of a cliff there.
+_LEGENDRE = np.polynomial.Legendre.basis(10)
+_LOBATTO = np.concatenate([[-1], _LEGENDRE.deriv().roots(), [1]])
+_NODES = np.concatenate([[0], gauss_legendre(14)[0], (_LOBATTO[1:] + 1) / 2])
 _RULES = np.zeros((len(_NODES), 2))
-_RULES[1:15, 0], _RULES[15:-1, 1] = gauss_legendre(14)[1], gauss_legendre(10)[1]
+_RULES[1:15, 0] = gauss_legendre(14)[1]
+_RULES[[0, *range(15, len(_NODES))], 1] = 1 / (110 * _LEGENDRE(_LOBATTO) ** 2)
 _MOST_PANELS = 2000
 
 
@@ -64,7 +67,7 @@ def adapt(
     tolerance: float,
     noise: float,
 ) -> Integral:
-    """Halve the panels on which two Gauss rules disagree, or which hold more than they saw."""
+    """Halve the panels on which two rules disagree, or which hold more than they saw."""
     total, mass = 0.0, 0.0
     for _ in range(40):
         values = integrand(left[:, None] + width[:, None] * _NODES)

@@ -72,7 +72,7 @@ class Integrator:
             order = y.argsort()
             y, levels = y[order], np.fmin(np.fmax.accumulate(np.append(-1e3, levels[order]))[1:], 1e3)
             passed = _LEVELS.searchsorted(levels)
-            coarse = (passed[1:] > passed[:-1]) & (levels[1:] - levels[:-1] > 1.6)
+            coarse = (passed[1:] > passed[:-1]) & (levels[1:] - levels[:-1] > 2.5)
             if not coarse.any():
                 break
             new = (y[:-1][coarse, None] + np.diff(y)[coarse, None] * _SECTIONS).ravel()

@@ -1,11 +1,12 @@
-"""Regression on 100,000 rows beside lifelines. Run it with ``python benchmarks/regression.py``."""
+"""Regression on 100,000 rows beside lifelines."""
 
-import time
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from lifelines import WeibullAFTFitter
+from timing import Row, best_seconds, duration
 
 import compsurv
 
@@ -28,29 +29,22 @@ def _table(family: str, **params: float) -> pd.DataFrame:
     return pd.DataFrame(x).add_prefix("x").assign(time=np.minimum(life, end), event=life <= end)
 
 
-def _seconds(model: Any, table: pd.DataFrame) -> float:
-    """The processor time to a table of coefficients, so that nothing lazy is left out."""
-    started = time.process_time()
-    _ = model.fit(table, "time", "event").summary
-    return time.process_time() - started
+def _summary(model: Any, table: pd.DataFrame) -> pd.DataFrame:
+    """The table of coefficients, so that nothing lazy is left out of the timing."""
+    return model.fit(table, "time", "event").summary
 
 
-def measure() -> list[tuple[str, str, str]]:
-    """The work, the measured result and the goal."""
+def measure() -> list[Row]:
     tables = {
         "Weibull data": _table("weibull", scale=10, shape=1.5),
         "compound data": _table("weibull-geometric-min", scale=10, shape=1.5, theta=0.7),
     }
     results = []
     for source, table in tables.items():
-        theirs = min(_seconds(WeibullAFTFitter(), table) for _ in range(2))
-        for name, goal in GOALS.items():
-            ours = min(_seconds(compsurv.regression_fitter(name), table) for _ in range(2))
-            work = f"Regression of {name} on {ROWS:,} rows and {COVARIATES} covariates ({source})"
-            results.append((work, f"{ours / theirs:.2f}× the time of WeibullAFTFitter", goal))
+        models = [WeibullAFTFitter(), *map(compsurv.regression_fitter, GOALS)]
+        theirs, *ours = best_seconds(*(partial(_summary, model, table) for model in models), repeats=2)
+        for (name, goal), seconds in zip(GOALS.items(), ours, strict=True):
+            work = f"Regression of {name}, {ROWS:,} rows and {COVARIATES} covariates ({source})"
+            times = f"{duration(seconds)} against {duration(theirs)}"
+            results.append((work, f"{seconds / theirs:.2f}× the time of WeibullAFTFitter ({times})", goal))
     return results
-
-
-if __name__ == "__main__":
-    for work, result, goal in measure():
-        print(f"{work}: {result} (goal: {goal})")

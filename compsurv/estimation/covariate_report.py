@@ -46,6 +46,8 @@ def report(
     drift = np.abs(to_coefficients @ unseen[k:]).max(axis=1)
     errors, sizes = (np.linalg.norm(m, axis=1) for m in (to_coefficients @ spread[k:], to_coefficients))
     loose = ~(drift <= np.clip(0.25 * errors, 0.01 * sizes, 0.1 * sizes))
+    if space.barrier:  # it lends a little curvature to a direction that has none of its own
+        loose |= errors > 10 * sizes
     names = [*base.names, *effect_names(effects)]
     flags = np.r_[curvature.undetermined[:k], loose]
     thresholds = [name for name in space.structure.thresholds.values() if name in base.names]

@@ -272,4 +272,5 @@ class _Search:
         return points
 
     def _inner(self, x: Array) -> Array:
-        return np.concatenate([moderate(self.space.base, x[: self.space.k]), x[self.space.k :]])
+        k = self.space.k
+        return np.concatenate([moderate(self.space.base, x[:k]), x[k:]]) if k else x

@@ -86,8 +86,8 @@ def test_the_printer_takes_our_arguments():
         (
             *PAIRS[0],
             "confidence_interval_cumulative_hazard_ divide fit_right_censoring label "
-            "median_survival_time_ plot plot_cumulative_density plot_cumulative_hazard plot_density plot_hazard "
-            "plot_survival_function subtract summary",
+            "median_survival_time_ plot plot_cumulative_density plot_cumulative_hazard plot_density "
+            "plot_hazard plot_survival_function subtract summary",
         ),
         (
             *PAIRS[1],

@@ -200,6 +200,12 @@ def test_a_fixed_parameter(trial):
     assert pytest.approx(plain.BIC_) == held.BIC_
 
 
+def test_with_every_parameter_fixed_only_the_effects_are_fitted():
+    model = compsurv.regression_fitter("exponential", fixed={"scale": 2})
+    model.fit(pd.DataFrame({"t": [1, 3, 12, 24], "x": [-1, -1, 1, 1]}), "t")
+    assert model.params_.to_dict() == {("time_", "x"): pytest.approx(np.log(3))}
+
+
 @pytest.mark.parametrize(
     ("name", "effect"), [("weibull", "time"), ("lognormal", "hazard"), ("weibull-poisson-max", "time")]
 )

@@ -1,0 +1,42 @@
+site_name: compsurv
+site_description: Fit and rank hundreds of compound lifetime distributions on censored data.
+use_directory_urls: false
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+
+nav:
+  - index.md
+  - From a file: [cli.md, reading.md, report.md, fleets.md]
+  - In Python: [ranking.md, fitting.md, regression.md, inference.md, plots.md, saving.md]
+  - The families: [catalogue.md, properties.md, papers.md, plugins.md]
+  - How it works: [search.md, calibration.md, performance.md, architecture.md]
+  - api.md
+
+validation:
+  anchors: warn
+  omitted_files: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+            docstring_section_style: list
+            filters: ["!^_"]
+            heading_level: 3
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false

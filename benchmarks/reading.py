@@ -1,13 +1,13 @@
-"""Reading a million rows beside pandas.read_csv. Run it with ``python benchmarks/reading.py``."""
+"""Reading a million rows beside pandas.read_csv."""
 
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import Row, best_seconds
 
 from compsurv.data.reading import read_lifetimes, read_table
 
@@ -16,19 +16,11 @@ GROUPS = 10_000
 
 
 def _ratio(ours: Callable[[], object], theirs: Callable[[], object], repeats: int = 5) -> str:
-    """The ratio of the best times. The two alternate, so that a busy machine slows both alike."""
-    seconds = np.empty((repeats, 2))
-    for repeat in range(repeats):
-        for side, work in enumerate((ours, theirs)):
-            started = time.perf_counter()
-            work()
-            seconds[repeat, side] = time.perf_counter() - started
-    best = seconds.min(axis=0)
-    return f"{best[0] / best[1]:.1f}× the time of pandas"
+    seconds = best_seconds(ours, theirs, repeats=repeats)
+    return f"{seconds[0] / seconds[1]:.1f}× the time of pandas"
 
 
-def measure() -> list[tuple[str, str, str]]:
-    """The work, the measured result and the goal."""
+def measure() -> list[Row]:
     random = np.random.default_rng(0)
     times, failed = 1 + 1000 * random.weibull(1.5, ROWS), random.integers(0, 2, ROWS)
     frames = {
@@ -54,8 +46,3 @@ def measure() -> list[tuple[str, str, str]]:
         )
         results.append((f"Read it as {GROUPS:,} validated groups, beside groupby", ratio, "none"))
     return results
-
-
-if __name__ == "__main__":
-    for work, result, goal in measure():
-        print(f"{work}: {result} (goal: {goal})")

@@ -7,14 +7,12 @@ integral of h. Where both are lost, the tail is continued from the last time at 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from compsurv.distributions.axis import Axis, support_of
 from compsurv.plugin import Array, Baseline
-
-if TYPE_CHECKING:
-    from compsurv.distributions.axis import Axis
 
 _TINY, _HUGE = 1e-290, 1e290
 # Unevenly spaced, so that a formula which rounds to a staircase cannot look like a straight line.
@@ -74,9 +72,7 @@ def derived_log_hazards(
     baseline: Baseline, t: Array, params: Mapping[str, Array]
 ) -> tuple[Array, Array, Array]:
     """log H and log h from H alone, and whether the plugin's formula reaches that far."""
-    from compsurv.distributions.structure import Structure  # deferred: it imports this module
-
-    columns = np.broadcast_arrays(*Structure(baseline).support(params), *params.values())
+    columns = np.broadcast_arrays(*support_of(baseline, params), *params.values())
     lower, upper, *values = (np.ravel(column).astype(float) for column in columns)
     laws = _Curves(baseline, lower, upper, dict(zip(params, values, strict=True)))
     grids = np.broadcast_arrays(t, np.arange(len(lower)).reshape(columns[0].shape))
@@ -110,9 +106,7 @@ class _Curves:
         return self.baseline.cumulative_hazard(t, **self.params)
 
     @property
-    def axis(self) -> "Axis":
-        from compsurv.distributions.axis import Axis  # deferred: it imports this module
-
+    def axis(self) -> Axis:
         return Axis(self.lower, self.upper)
 
     def _reach(self, t: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from compsurv.distributions.axis import invert
+from compsurv.distributions.inversion import invert
 from compsurv.distributions.laws import Law
 from compsurv.distributions.logspace import quietly
 from compsurv.plugin import Array

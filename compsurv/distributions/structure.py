@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from compsurv.distributions.axis import support_of
 from compsurv.distributions.derived_hazards import log_hazards
 from compsurv.distributions.layers import Cured, Exponent, FromHazards, Maximum, Mirror, Tails
 from compsurv.distributions.series_forms import SeriesForms, forms_of
@@ -99,11 +100,7 @@ class Structure:
         return {name: params[name] for name in self.baseline.parameters}
 
     def support(self, params: Params) -> tuple[Any, Any]:
-        if self.baseline.support is not None:
-            lower, upper = self.baseline.support(**self.own(params))
-        else:
-            lower = params[self.thresholds["lower"]] if "lower" in self.thresholds else 0.0
-            upper = params[self.thresholds["upper"]] if "upper" in self.thresholds else np.inf
+        lower, upper = support_of(self.baseline, self.own(params))
         ratio = params.get(TIME_RATIO, 1.0)
         return lower * ratio, upper * ratio
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compsurv.distributions.axis import Axis, invert
+from compsurv.distributions.axis import Axis
 from compsurv.distributions.functions import Functions
+from compsurv.distributions.inversion import invert
 from compsurv.distributions.quadrature import Integrator
 from compsurv.plugin import Array
 

@@ -35,7 +35,7 @@ plugins:
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true
-            merge_init_into_class: true
+            merge_init_into_class: false
             separate_signature: true
             show_bases: false
             show_root_heading: true

@@ -94,7 +94,8 @@ def _unknown(name: str) -> ValueError:
         known += [replace(structure, side="promotion").name for structure in promoted]
     known += [alias for baseline in registry().baselines for alias in baseline.aliases]
     spelling = {f"{word}{suffix}".lower(): f"{word}{suffix}" for word in known}
-    nearest = difflib.get_close_matches(text, spelling, n=3, cutoff=0.5)
+    begun = sorted((word for word in spelling if len(text) > 2 and word.startswith(text)), key=len)[:1]
+    nearest = list(dict.fromkeys(begun + difflib.get_close_matches(text, spelling, n=3, cutoff=0.5)))[:3]
     hint = f" The nearest are {', '.join(repr(spelling[word]) for word in nearest)}." if nearest else ""
     broken = [plugin.name for plugin in registry().plugins if plugin.problems]
     blame = f" These plugins had problems and may hold it: {', '.join(broken)}." if broken else ""

@@ -39,6 +39,26 @@ def moderate(cumulative: Array) -> Array:
 
 
 @quietly
+def improper(baseline: Baseline) -> str | None:
+    """What is wrong if H is plainly no cumulative hazard. Its likelihood could beat every true law's."""
+    structure = Structure(baseline)
+    params = typical_parameters(structure, 8)
+    times = typical_times(structure, params, 33)
+    if np.any(baseline.cumulative_hazard(times, **params) < -1e-6):
+        return (
+            "H is negative at some times, so it must rise from 0. If the law begins later than 0, give that "
+            "parameter the domain LOWER_THRESHOLD."
+        )
+    far, farther = baseline.cumulative_hazard(np.array([1e60, 1e120])[:, None] + 0 * times[0], **params)
+    if np.any(np.isinf(structure.support(params)[1]) & moderate(far) & (farther <= far * (1 + 1e-9))):
+        return (
+            "H stays bounded, so some units never fail. Keep the parameters where H grows without limit, and "
+            "add the suffix -cure, or the promotion side, for such units."
+        )
+    return None
+
+
+@quietly
 def unit_fault(baseline: Baseline) -> str | None:
     """What is wrong if the parameters' domains do not make up for a change of time unit."""
     structure = Structure(baseline)

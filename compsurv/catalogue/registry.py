@@ -10,7 +10,7 @@ from typing import TypeAlias, TypeVar, cast
 
 import pluggy
 
-from compsurv.catalogue.probes import unit_fault
+from compsurv.catalogue.probes import improper, unit_fault
 from compsurv.plugin import Baseline, NamedModel, Series
 from compsurv.plugin._hooks import GROUP, RECORD_OF_HOOK, Hooks
 
@@ -135,12 +135,14 @@ def _tried(record: Record) -> tuple[Record, list[str]]:
     if not isinstance(record, Baseline):
         return record, []
     try:
-        fault = unit_fault(record)
+        fault, fatal = unit_fault(record), improper(record)
     except Exception as error:
         raise TypeError(
             f"{record.name}: its functions must take arrays. Use NumPy's functions, not those of math, and "
             f"where in place of if. It raised {type(error).__name__}: {error}"
         ) from error
+    if fatal:
+        raise ValueError(f"{record.name}: {fatal}")
     if fault is None:
         return record, []
     meanwhile = "Until then it is fitted on the unscaled times, and left out of the default ranking."

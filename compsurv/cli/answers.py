@@ -1,48 +1,83 @@
 """What an engineer asks of a fit: B10, the median, the mean and survival, with intervals."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import Any
 
-from compsurv.cli.mistakes import Refusal
-from compsurv.cli.options import Intervals
-from compsurv.cli.output import records
+from compsurv.cli.mistakes import Refusal, with_flags
+from compsurv.cli.options import Intervals, number
+from compsurv.cli.output import print_table, records, say
+
+_HEADINGS = {"averaged_estimate": "averaged", "averaged_lower": "lower", "averaged_upper": "upper"}
 
 
-@dataclass(frozen=True)
 class Questions:
-    times: list[float] | None
-    quantiles: list[float] | None
-    alpha: float
-    intervals: Intervals | None
+    def __init__(
+        self,
+        times: list[str] | None,
+        shares: list[str] | None,
+        confidence: float,
+        intervals: Intervals | None,
+    ) -> None:
+        from compsurv.comparison.figures import Figures
 
-    def __post_init__(self) -> None:
-        if not all(0 < share < 1 for share in self.quantiles or ()):
-            raise Refusal("--quantile is a share between 0 and 1: 0.1 gives B10.")
-        if not all(0 <= time < math.inf for time in self.times or ()):
-            raise Refusal("--survival-at is a finite time, 0 or more.")
-        if not 0 < self.alpha < 1:
-            raise Refusal("--alpha lies between 0 and 1: 0.05 gives 95% intervals.")
+        if not 0.5 <= confidence < 1:
+            raise Refusal("--confidence is a share from 0.5 to below 1, such as 0.95.")
+        self.times = [number(text, "Each --survival-at") for text in times or ()]
+        self.shares = [number(text, "Each --quantile") for text in shares or ()]
+        self.figures, self.confidence, self.intervals = (
+            Figures.of(self.shares, self.times),
+            confidence,
+            intervals,
+        )
 
-    def method(self, model: Any) -> str:
-        return str(self.intervals or ("wald" if model._design else "profile"))
+    @property
+    def alpha(self) -> float:
+        return round(1 - self.confidence, 15)
 
-    def level(self, model: Any) -> str:
-        return f"{100 * (1 - self.alpha):.10g}% {self.method(model).replace('wald', 'Wald')} intervals"
+    def method(self, model: Any, quantity: str = "") -> str:
+        if self.intervals:
+            return self.intervals.value
+        from compsurv.report.lives import usual_method
 
-    def answer(self, model: Any, at: Any = None, **bootstrap: Any) -> list[dict[str, Any]]:
-        """A row for each quantity. ``at`` is one row of covariates."""
-        shares = list(dict.fromkeys([0.1, 0.5, *(self.quantiles or ())]))
-        asked: list[tuple[list[str], tuple[Any, ...]]] = [
-            (["median" if p == 0.5 else f"B{100 * p:.10g}" for p in shares], ("ppf", shares)),
-            (["mean"], ("mean",)),
-        ]
+        return usual_method(model, quantity)
+
+    def answer(
+        self, model: Any, at: Any = None, average: Any = None, **bootstrap: Any
+    ) -> list[dict[str, Any]]:
+        """A row for each quantity. ``at`` is one row of covariates, and ``average`` adds columns."""
+        asked: dict[str, dict[str, float | None]] = {"ppf": {**self.figures.shares}, "mean": {"mean": None}}
         if model.family._structure.has_cure:
-            asked.append((["cure fraction"], ("cure_fraction",)))
+            asked["cure_fraction"] = {"cure_fraction": None}
         if self.times:
-            asked.append(([f"survival at {time:.10g}" for time in self.times], ("sf", self.times)))
+            asked["sf"] = {**self.figures.times}
         rows = []
-        for names, question in asked:
-            table = model.estimate(*question, at=at, method=self.method(model), alpha=self.alpha, **bootstrap)
-            rows += [{"quantity": name} | row for name, row in zip(names, records(table), strict=True)]
+        for quantity, named in asked.items():
+            args, method = [] if None in named.values() else [[*named.values()]], self.method(model, quantity)
+            table = model.estimate(quantity, *args, at=at, method=method, alpha=self.alpha, **bootstrap)
+            table["method"] = method
+            if average is not None:
+                table[[*_HEADINGS]] = average.estimate(quantity, *args, alpha=self.alpha).to_numpy()
+            for (name, value), row in zip(named.items(), records(table), strict=True):
+                rows.append({"quantity": name, "at": value} | row)
         return rows
+
+    def cautions(self, model: Any) -> list[str]:
+        from compsurv.report.cautions import of_fit
+
+        return list(of_fit(model, self.times, self.figures.shares.values()))
+
+    def show(self, model: Any, rows: list[dict[str, Any]], at: Any = None) -> None:
+        where = f" at {settings(model._design.typical if at is None else at)}" if model._design else ""
+        say(f"By {model.family.name}{where}, with {100 * self.confidence:.10g}% intervals:")
+        named = [row | {"quantity": row["quantity"].replace("_", " ")} for row in rows]
+        print_table(named, [column for column in rows[0] if column != "at"], _HEADINGS)
+
+
+def settings(row: Any) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in records(row)[0].items())
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print()
+        say(f"Warning: {with_flags(warning)}")

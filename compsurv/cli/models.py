@@ -9,7 +9,7 @@ import typer
 
 import compsurv
 from compsurv.cli import options as shared
-from compsurv.cli.answers import Questions
+from compsurv.cli.answers import Questions, settings, show_warnings
 from compsurv.cli.mistakes import BAD_FILE, Refusal
 from compsurv.cli.output import Format, print_csv, print_json, print_rows, print_table, records, remark, say
 from compsurv.cli.reading import FileArgument, Reader, reads_data
@@ -34,7 +34,7 @@ def fit(
     survival_at: shared.TimesOption = None,
     quantile: shared.QuantilesOption = None,
     intervals: shared.IntervalsOption = None,
-    alpha: shared.AlphaOption = 0.05,
+    confidence: shared.ConfidenceOption = 0.95,
     save: shared.SaveOption = None,
     formula: shared.FormulaOption = None,
     effect: shared.EffectOption = shared.Effect.time,
@@ -48,16 +48,16 @@ def fit(
     if Path(family).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
         raise Refusal(f"The family comes before the file: compsurv fit weibull {family}")
     shared.check_outputs(file, save)
-    questions, chosen = Questions(survival_at, quantile, alpha, intervals), compsurv.family(family)
+    questions, chosen = Questions(survival_at, quantile, confidence, intervals), compsurv.family(family)
     held, formulas = shared.numbers(shared.words(fixed), "--fixed"), shared.pairs(regressors, "--regressors")
     if (formula is not None or formulas) and method is Method.em:
         raise Refusal("--method em takes no covariates. Leave it out.")
     data, frame = reader.lifetimes(file, [formula, *formulas.values()])
     model: Any
     if frame is None:
-        model = compsurv.fitter(chosen, fixed=held, method=method.value, alpha=alpha).fit(data)
+        model = compsurv.fitter(chosen, fixed=held, method=method.value, alpha=questions.alpha).fit(data)
     else:
-        model = compsurv.regression_fitter(chosen, effect=effect.value, fixed=held, alpha=alpha)
+        model = compsurv.regression_fitter(chosen, effect=effect.value, fixed=held, alpha=questions.alpha)
         model.fit(frame, data, formula=formula, regressors=formulas or None)
     if save:
         model.save(save)
@@ -68,25 +68,31 @@ def fit(
 
 
 def _parameters(model: Any, method: str, bootstrap: dict[str, Any]) -> list[dict[str, Any]]:
-    """The parameters; for a regression, the coefficients and then the time or hazard ratios."""
+    """Each on its natural scale: for a regression, the ratios and the parameters at its origin."""
     import numpy as np
 
     table = model.intervals(method, **bootstrap)
-    if table.index.nlevels == 1:
-        return records(table.rename_axis("quantity").reset_index())
-    labels = list(zip(table.index, records(table), strict=True))
-    rows = [{"quantity": f"{target}: {column}"} | row for (target, column), row in labels]
-    for (target, column), row in labels:
-        if target in ("time", "hazard"):
+    if table.index.nlevels > 1:
+        domains, names = model.family._structure.domains, list[str]()
+        for target, column in table.index:
+            ratio, own = target in ("time", "hazard"), column == "Intercept"
+            back = np.exp if ratio else domains[target].from_free if own else np.asarray
             with np.errstate(over="ignore"):
-                ratios = {end: None if value is None else float(np.exp(value)) for end, value in row.items()}
-            rows.append({"quantity": f"{target} ratio: {column}"} | ratios)
-    return rows
+                table.iloc[len(names)] = back(table.iloc[len(names)].to_numpy())
+            names.append(target if own else f"{target} {'ratio' if ratio else 'coefficient'}: {column}")
+        table.index = names
+    return records(table.assign(method=method).rename_axis("parameter").reset_index())
 
 
 def _show_fit(
     model: Any, parameters: list[Any], answers: list[Any], questions: Questions, style: Format
 ) -> None:
+    from compsurv.comparison.words import about_data
+    from compsurv.estimation.sample import Sample
+
+    name = model.family.name
+    remedy = "" if model.family._structure.has_cure else f"try {name}-cure"
+    warnings = [*about_data(Sample.of(model.data_), remedy), *questions.cautions(model)]
     scores = {
         "log_likelihood": model.log_likelihood_,
         "AIC": model.AIC_,
@@ -94,25 +100,23 @@ def _show_fit(
         "BIC": model.BIC_,
     }
     if style is Format.json:
-        head = {"family": model.family.name, "status": model.status_, "diagnosis": model.diagnosis_, **scores}
-        body = {"intervals": questions.method(model), "parameters": parameters, "estimates": answers}
-        print_json(head | body | {"notes": model.data_.notes})
+        head = {"family": name, "status": model.status_, "diagnosis": model.diagnosis_, **scores}
+        body = {"confidence": questions.confidence, "parameters": parameters, "estimates": answers}
+        print_json(head | body | {"warnings": warnings, "notes": model.data_.notes})
     elif style is Format.csv:
-        remark(f"{model.status_}: {model.diagnosis_}")
-        rest = [
-            {"quantity": name, "estimate": value, "lower": None, "upper": None}
-            for name, value in scores.items()
-        ]
-        print_csv([*parameters, *answers, *rest])
+        remark(" ".join([f"{model.status_}: {model.diagnosis_}", *warnings]))
+        rows = [{"quantity": row.pop("parameter")} | row for row in parameters] + answers
+        rows += [{"quantity": score, "estimate": value} for score, value in scores.items()]
+        print_csv([dict.fromkeys(answers[0]) | row for row in rows])
     else:
         print()
-        say(f"{model.family.name}: {model.status_}. {model.diagnosis_}")
-        say(", ".join(f"{name.replace('_', '-')} {value:.3f}" for name, value in scores.items()))
+        say(f"{name}: {model.status_}. {model.diagnosis_}")
+        say(", ".join(f"{score.replace('_', '-')} {value:.3f}" for score, value in scores.items()))
         print()
-        say(f"With {questions.level(model)}:")
-        print_table(parameters, headings={"quantity": "parameter"})
+        print_table(parameters)
         print()
-        print_table(answers, headings={"quantity": "at typical covariates"} if model._design else {})
+        questions.show(model, answers)
+        show_warnings(warnings)
 
 
 def _load(path: Path) -> Any:
@@ -130,13 +134,24 @@ def predict(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="A covariate's value. Repeat it for each covariate."),
     ] = None,
-    alpha: shared.AlphaOption = 0.05,
+    confidence: shared.ConfidenceOption = 0.95,
     style: shared.FormatOption = Format.table,
 ) -> None:
     """B10, median, mean and survival from a saved fit."""
-    questions, model = Questions(survival_at, quantile, alpha, shared.Intervals.wald), _load(saved)
-    remark(f"By {model.family.name}, with {questions.level(model)}. {model._estimate.remarks}".strip())
-    print_rows(questions.answer(model, _covariates(model, shared.pairs(at, "--at"))), style)
+    questions, model = Questions(survival_at, quantile, confidence, shared.Intervals.wald), _load(saved)
+    row = _covariates(model, shared.pairs(at, "--at"))
+    answers, warnings = questions.answer(model, row), list(filter(None, [model._estimate.remarks]))
+    if style is Format.json:
+        head = {"family": model.family.name, "covariates": {} if row is None else records(row)[0]}
+        print_json(head | {"confidence": confidence, "estimates": answers, "warnings": warnings})
+    elif style is Format.csv:
+        remark(
+            " ".join([f"By {model.family.name}{'' if row is None else ' at ' + settings(row)}.", *warnings])
+        )
+        print_csv(answers)
+    else:
+        questions.show(model, answers, row)
+        show_warnings(warnings)
 
 
 def _covariates(model: Any, given: dict[str, str]) -> Any:
@@ -145,7 +160,7 @@ def _covariates(model: Any, given: dict[str, str]) -> Any:
         if given:
             raise Refusal("--at gives covariates, and this fit has none. For a time, use --survival-at.")
         return None
-    row = model._design.typical.copy()
+    row = model._design.typical.set_axis(["--at"])
     levels = {
         name: values for block in model._design.blocks.values() for name, values in block.levels.items()
     }
@@ -159,11 +174,6 @@ def _covariates(model: Any, given: dict[str, str]) -> Any:
             row[name] = spellings.get(text, text)
         else:
             row[name] = shared.number(text, name)
-    remark(
-        "At "
-        + ", ".join(f"{name} = {row[name].iloc[0]}{' (typical)' * (name not in given)}" for name in row)
-        + "."
-    )
     return row
 
 
@@ -191,7 +201,8 @@ def sample(
         raise Refusal("A saved fit has its parameters. Leave them out.")
     else:
         model = _load(Path(family))
-        _covariates(model, {})
+        if model._design:
+            remark(f"At {settings(model._design.typical)}.")
         life = model.distribution_
     times = life.rvs(size, seed).tolist()
     if censor_at is None:

@@ -26,16 +26,17 @@ FormatOption = Annotated[
     Format, typer.Option("--format", help="A table for people, or JSON or CSV for programs.")
 ]
 TimesOption = Annotated[
-    list[float] | None,
+    list[str] | None,
     typer.Option("--survival-at", metavar="TIME", help="Give the share that survives this time. Repeatable."),
 ]
 QuantilesOption = Annotated[
-    list[float] | None,
+    list[str] | None,
     typer.Option("--quantile", metavar="SHARE", help="Give the time by which this share fails. Repeatable."),
 ]
-AlphaOption = Annotated[float, typer.Option(help="One minus the confidence level.")]
+ConfidenceOption = Annotated[float, typer.Option(metavar="SHARE", help="The level of the intervals.")]
 IntervalsOption = Annotated[
-    Intervals | None, typer.Option(help="How to make intervals. By default profile, or wald with covariates.")
+    Intervals | None,
+    typer.Option(help="How to make intervals. By default profile, or wald where that is slow."),
 ]
 FormulaOption = Annotated[str | None, typer.Option(help="Covariates, such as 'age + C(stage)'.")]
 EffectOption = Annotated[Effect, typer.Option(help="What the formula multiplies.")]
@@ -68,7 +69,7 @@ def number(text: str, name: str) -> float:
     try:
         return float(text)
     except ValueError:
-        raise Refusal(f"{name} must be a number, with a decimal point if any, not {text!r}.") from None
+        raise Refusal(f"{name} must be one number, without commas, not {text!r}.") from None
 
 
 def numbers(items: Iterable[str] | None, flag: str) -> dict[str, float]:

@@ -16,6 +16,7 @@ Records: TypeAlias = Sequence[Mapping[str, Any]]
 # Control characters steer a terminal, and the others reorder or break the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile('^(?=[\t\r\n]|\\s*[-=+@\uff0b\uff0d\uff1d\uff20])|(?<=[;\t\r\n])(?=[ "]*[-=+@])')
+_FOLDED = 24  # a long name may fold down to this width
 _TWO_DECIMALS = ("log_likelihood", "AIC", "AICc", "BIC", "CAIC", "HQIC", "CV", "delta")
 
 
@@ -61,30 +62,42 @@ def _readable(column: str, value: Any) -> str:
         return f"{value:.2f}"
     if column == "weight":
         return f"{value:.3f}"
-    if 1000 <= abs(value) < 1e9 or (column.startswith("n_") and value.is_integer()):
+    if column.startswith("n_"):
+        return f"{value:.10g}"
+    if 1000 <= abs(value) < 1e6:
         return f"{value:.0f}"
-    return f"{value:.8g}" if 0.999 < value < 1 else f"{value:#.4g}"
+    nines = min(int(-math.log10(1 - value)), 10) if 0.99 < value < 1 else 1  # keep a share apart from 1
+    return f"{value:#.{nines + 3}g}"
 
 
 def print_table(
     rows: Records, columns: Sequence[str] | None = None, headings: Mapping[str, str] = {}
 ) -> None:
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1), collapse_padding=True)
-    columns = list(columns or rows[0])
-    for column in columns:
-        heading = Text(visible(headings.get(column, column), sys.stdout))
-        if any(isinstance(row[column], int | float) for row in rows) or column == "status":
-            table.add_column(heading, justify="left" if column == "status" else "right", no_wrap=True)
+    least = 0
+    for column in columns or rows[0]:
+        cells = [
+            visible(headings.get(column, column), sys.stdout),
+            *(_readable(column, row[column]) for row in rows),
+        ]
+        widest = max(map(cell_len, cells))
+        if any(isinstance(row[column], int | float) for row in rows):
+            table.add_column(Text(cells[0]), justify="right", no_wrap=True)
         else:
-            table.add_column(heading, overflow="fold")
+            widest = min(widest, _FOLDED)
+            table.add_column(Text(cells[0]), overflow="fold", no_wrap=max(map(cell_len, cells)) == widest)
+        least += widest + 2
     for row in rows:
-        table.add_row(*(Text(_readable(column, row[column])) for column in columns))
-    Console(width=None if sys.stdout.isatty() else 500, highlight=False).print(table)
+        table.add_row(*(Text(_readable(column, row[column])) for column in columns or rows[0]))
+    # Lines that are too long for the terminal are better than figures that are cut to fit it.
+    width = max(shutil.get_terminal_size().columns, least) if sys.stdout.isatty() else 10_000
+    Console(width=width, highlight=False).print(table)
 
 
 def _for_json(value: Any) -> Any:

@@ -1,13 +1,14 @@
 """Model averaging."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from compsurv.data.covariates import Design
+from compsurv.data.covariates import Design, as_rows
 from compsurv.distributions import Distribution
 from compsurv.distributions.logspace import quietly
 from compsurv.estimation.result import Estimate, Matrices
@@ -86,8 +87,10 @@ class Average:
         self,
         quantity: str,
         argument: ArrayLike | None = None,
+        /,
         *,
         at: pd.DataFrame | None = None,
+        method: Literal["wald"] = "wald",
         alpha: float = 0.05,
         side: Sides = "both",
     ) -> pd.DataFrame:
@@ -101,18 +104,21 @@ class Average:
         quantity, argument
             ``"sf"``, ``"cdf"``, ``"pdf"`` or ``"restricted_mean"`` with times; ``"ppf"`` or ``"isf"`` with
             shares; or ``"median"``, ``"mean"`` or ``"cure_fraction"``.
-        at, alpha, side
+        at, method, alpha, side
             As in `Fitter.estimate`.
         """
         if quantity not in (*_LINEAR, *_QUANTILES):
             raise ValueError(f"An average gives {', '.join((*_LINEAR, *_QUANTILES))}, not {quantity!r}.")
         if (argument is None) != (quantity in ("median", "mean", "cure_fraction")):
             raise TypeError(f"{quantity} {'needs an' if argument is None else 'takes no'} argument.")
-        request = Request("wald", alpha, side)
+        if method != "wald":
+            raise ValueError("An average has only Wald intervals. For the others, ask one family's fitter.")
+        request = Request(method, alpha, side)
         if at is None:
             return self._table(quantity, argument, typical_rows(self._design), request)
         if self._design is None:
             raise ValueError("at= gives covariates, and these models have none.")
+        at = as_rows(at)
         rows = [self._design.matrices(at.iloc[[i]]) for i in range(len(at))]
         table = pd.concat([self._table(quantity, argument, row, request) for row in rows], keys=at.index)
         return table.droplevel(-1) if argument is None else table

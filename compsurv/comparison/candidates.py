@@ -74,6 +74,11 @@ def _expand(item: Any) -> list[Candidate]:
     if isinstance(item, Family):
         return [_ours(item, {})]
     if isinstance(getattr(item, "family", None), Family):
+        if hasattr(item, "effect"):
+            raise TypeError(
+                "A regression fitter cannot be a candidate. Name its family, and give compare the formula= "
+                "and effect=. To weigh two effects or formulas, compare their fits' BIC_."
+            )
         return [_ours(item.family, getattr(item, "fixed", {}))]
     from compsurv.fitters.foreign import foreign_fitter
 

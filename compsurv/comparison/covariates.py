@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from compsurv.comparison.candidates import Candidate
 from compsurv.comparison.trials import Problem
-from compsurv.data import Lifetimes
+from compsurv.data import DataError, Lifetimes
 from compsurv.data.covariates import Design, Formula, build
 from compsurv.estimation.result import RATIOS
 
@@ -45,10 +46,36 @@ def pose(
     if frame is not None and not isinstance(frame, pd.DataFrame):
         raise TypeError(f"covariates must be a DataFrame, not {type(frame).__name__}.")
     if frame is not None and formula is None and not regressors:
+        _refuse_response(frame, data)
         formula = tuple(map(str, frame))
     if not (formulas := formulas_for(candidates, formula, regressors, effect)):
+        if effect != "time":
+            raise ValueError("effect= says how covariates act, so it needs covariates= and a formula.")
         return Problem(data), None
     if frame is None:
         raise ValueError("A formula needs its columns: pass the DataFrame as covariates=.")
     design, matrices = build(formulas, frame, data)
     return Problem(data, matrices, design.effects), design if design.blocks else None
+
+
+def _refuse_response(frame: pd.DataFrame, data: Lifetimes) -> None:
+    parts = [data.lower, data.upper, data.lower == data.upper, data.entry, data.weights]
+    for name, column in frame.select_dtypes(["number", "bool"]).items():
+        if column.nunique() > 1 and any(
+            np.array_equal(column.to_numpy(float, na_value=np.nan), part) for part in parts
+        ):
+            raise DataError(
+                f"Column {name!r} is part of the lifetimes, so it cannot explain them. Leave it out of "
+                "covariates, or choose the columns with formula=."
+            )
+
+
+def check_aligned(durations: object, frame: object) -> None:
+    """Rows are paired by position, so indexes that differ are likely a mistake."""
+    if isinstance(durations, pd.Series | pd.DataFrame) and isinstance(frame, pd.DataFrame):
+        ours, theirs = durations.index, frame.index
+        if len(ours) == len(theirs) and not ours.equals(theirs):
+            raise DataError(
+                "The durations and the covariates have different indexes. Take both from one DataFrame, or "
+                "to pair them by position, pass durations.to_numpy()."
+            )

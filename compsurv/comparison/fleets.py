@@ -1,15 +1,16 @@
 """A ranking for each group of a fleet, in one table."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import fields
 from itertools import islice
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from compsurv.comparison import scoring
 from compsurv.comparison.candidates import Candidate, resolve
+from compsurv.comparison.figures import Figures
 from compsurv.comparison.trials import Problem, attempt_all
 from compsurv.data import DataError, Lifetimes
 from compsurv.data.reading import ReadOptions, Table, read_table
@@ -29,6 +30,7 @@ def compare_groups(
     by: str | None = None,
     *,
     times: ArrayLike = (),
+    quantiles: ArrayLike = (),
     candidates: Any = None,
     cure: bool = False,
     criterion: str = "BIC",
@@ -46,8 +48,8 @@ def compare_groups(
     source, by, **read_options
         What `read_lifetimes` takes, with its options, and the column that names each row's group. Or a
         mapping from each group's label to its `Lifetimes`.
-    times
-        Times, such as a warranty, for each of which a column ``survival_at_<time>`` is added.
+    times, quantiles
+        Times, such as a warranty, and shares, such as 0.01. They add columns such as survival_at_720 and B1.
     candidates, cure, criterion, statistics, folds, seed, n_jobs, progress
         As in `compare`. Within ``joblib.parallel_config(backend="dask")`` the groups go to a Dask cluster.
 
@@ -67,12 +69,12 @@ def compare_groups(
     1     b   bad_data     NaN
     """
     scores, chosen = scoring.Scoring.of(criterion, statistics, folds, seed), resolve(candidates, cure)
+    figures = Figures.of(quantiles, times)
     groups, count, notes = _groups(source, by, read_options)
     size = max(1, min(_FITS_PER_JOB // len(chosen), count // 16))
-    asked = {f"survival_at_{time:.10g}": time for time in np.ravel(times).astype(float).tolist()}
-    jobs = ((batch, chosen, scores, asked) for batch in _batches(groups, size))
+    jobs = ((batch, chosen, scores, figures) for batch in _batches(groups, size))
     header = ["group", "family", "rank", "recommended", "status", "n_units", "n_failures"]
-    header += [*scores.header[1:-1], "B10", "median", *asked, "note"]
+    header += [*scores.header[1:-1], *figures.names, "note"]
     frames = []
     with parallel.progress_bar("Ranking groups", count, progress) as advance:
         results = _counting(parallel.run(_rank_batch, jobs, n_jobs), advance)
@@ -92,8 +94,11 @@ def _groups(
                 "A mapping must hold the Lifetimes of each group, and takes no by= or read options."
             )
         return source.items(), len(source), ()
-    if by is None:
-        raise TypeError("by= must name the column that holds each row's group.")
+    if by is None or isinstance(by, list | tuple):
+        raise TypeError("by= must name one column that holds each row's group. Join several into one first.")
+    known = [field.name for field in fields(ReadOptions)]
+    if unknown := [name for name in options if name not in known]:
+        raise TypeError(f"There is no option {unknown[0]!r}. The reader takes {', '.join(known)}.")
     table = source if isinstance(source, Table) else read_table(source, ReadOptions(**options), [by])
     return table.groups(by), table.n_groups(by), table.notes
 
@@ -124,7 +129,7 @@ def _rank_batch(groups: list[Group], *work: Any) -> list[list[scoring.Row]]:
 
 
 def _rank(
-    data: Lifetimes | DataError, candidates: list[Candidate], scores: scoring.Scoring, times: dict[str, float]
+    data: Lifetimes | DataError, candidates: list[Candidate], scores: scoring.Scoring, figures: Figures
 ) -> list[scoring.Row]:
     if isinstance(data, DataError):
         return [{"status": "bad_data", "recommended": False, "note": str(data)}]
@@ -142,7 +147,5 @@ def _rank(
     for rank, (name, row) in enumerate(rows.items(), 1):
         row.update(counts, family=name, recommended=name == choice)
         if estimate := found[name].estimate:
-            life = estimate.distribution()
-            row["rank"], (row["B10"], row["median"]) = rank, life.ppf([0.1, 0.5]).tolist()
-            row.update({column: float(life.sf(time)) for column, time in times.items()})
+            row.update(figures.under(estimate.distribution()), rank=rank)
     return list(rows.values())

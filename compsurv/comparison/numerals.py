@@ -73,3 +73,8 @@ def interval(values: Iterable[float], show: Callable[..., str] = number) -> Inte
     if lower == upper:
         return Interval(show(estimate, digits), "")
     return Interval(show(estimate, digits), f"{show(lower, digits)} to {show(upper, digits)}")
+
+
+def quantile_name(share: float, half: str = "median") -> str:
+    """B10 for a tenth."""
+    return half if share == 0.5 else f"B{100 * share:.10g}"

@@ -88,6 +88,7 @@ def compare(
     """
     scores, chosen = scoring.Scoring.of(criterion, statistics, folds, seed), resolve(candidates, cure)
     data = as_lifetimes(durations, event_observed, entry, weights)
+    with_covariates.check_aligned(durations, covariates)
     problem, design = with_covariates.pose(data, covariates, formula, regressors, effect, chosen)
     try:
         check_sample(problem.sample)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from compsurv.comparison.ranking import Ranking
 
 _NAMED = 3  # rivals that are given by name
-_FEW_FAILURES = 15
+FEW_FAILURES = 15
 
 
 def nothing_ranked(rows: Mapping[str, Row], criterion: str) -> str:
@@ -29,7 +29,7 @@ def nothing_ranked(rows: Mapping[str, Row], criterion: str) -> str:
 def summary(ranking: "Ranking") -> str:
     if (choice := recommended(ranking._rows)) is None:
         return nothing_ranked(ranking._rows, ranking.criterion)
-    return " ".join([*_choice(ranking, choice), *_spread(ranking, choice), *_cautions(ranking, choice)])
+    return " ".join([*verdict(ranking, choice), *spread(ranking, choice), *cautions(ranking, choice)])
 
 
 def _time(value: float) -> str:
@@ -42,7 +42,7 @@ def _rivals(ranking: "Ranking", choice: str) -> list[str]:
     return close or [name for name in ranking if name != choice][:1]
 
 
-def _choice(ranking: "Ranking", choice: str) -> Iterator[str]:
+def verdict(ranking: "Ranking", choice: str) -> Iterator[str]:
     rows, criterion, rivals = ranking._rows, ranking.criterion, _rivals(ranking, choice)
     use = f"Use {choice} ({counted(rows[choice]['n_params'], 'parameter')})."
     if not rivals:
@@ -60,17 +60,18 @@ def _choice(ranking: "Ranking", choice: str) -> Iterator[str]:
         yield f"The data cannot tell it from {listing([*rivals[:_NAMED], *more])}."
 
 
-def _spread(ranking: "Ranking", choice: str) -> Iterator[str]:
+def spread(ranking: "Ranking", choice: str) -> Iterator[str]:
     laws = [
         typical_law(ranking._estimate(name), ranking._design) for name in [choice, *_rivals(ranking, choice)]
     ]
     opening = "At typical covariates, B10" if ranking._design else "B10"
-    if laws[0].cure_fraction() < 0.9:
-        yield f"{opening}, the time by which 10% fail, is {_quantiles(laws, 0.1)}."
-    else:
-        yield f"{opening} is never reached: under 10% ever fail."
     sample = ranking._problem.sample
     last = max(sample.last_alive, sample.failure_times[0][-1])
+    if laws[0].cure_fraction() < 0.9:
+        outside = ", which is beyond the data" if laws[0].cdf(last) < 0.1 else ""
+        yield f"{opening}, the time by which 10% fail, is {_quantiles(laws, 0.1)}{outside}."
+    else:
+        yield f"{opening} is never reached: under 10% ever fail."
     surviving, cured = float(laws[0].sf(last)), float(laws[0].cure_fraction())
     beyond = f"Beyond the last observation, {_time(last)},"
     if cured > surviving / 2:
@@ -99,16 +100,32 @@ def _range(values: list[float], show: Callable[[float], str]) -> str:
     return f"{show(values[0])} ({low} to {high} across these families)"
 
 
-def _cautions(ranking: "Ranking", choice: str) -> Iterator[str]:
-    sample = ranking._problem.sample
+def cautions(ranking: "Ranking", choice: str) -> Iterator[str]:
     if note := ranking._rows[choice]["note"]:
         yield f"Take care with {choice}: {note[0].lower()}{note[1:]}"
-    if sample.n_failures < _FEW_FAILURES:
-        yield f"With only {counted(sample.n_failures, 'failure')}, the data say little about the family."
-    if levels_off(sample) and not any(ranking._estimate(name).family._structure.has_cure for name in ranking):
-        yield "The data level off, as if some units never fail: add the cure families (cure=True, or --cure)."
+    tried_cure = any(ranking._estimate(name).family._structure.has_cure for name in ranking)
+    remedy = "" if tried_cure else "add the cure families (cure=True, or --cure)"
+    yield from about_data(ranking._problem.sample, remedy)
     if unfitted := len(ranking._rows) - len(ranking):
         yield f"{counted(unfitted, 'family', 'families')} could not be fitted, and the table says why."
+
+
+def about_data(sample: Sample, cure_remedy: str) -> Iterator[str]:
+    """The cautions that hold for any family. With no remedy to offer, levelling off is passed over."""
+    if sample.n_failures < FEW_FAILURES:
+        yield (
+            f"With only {counted(sample.n_failures, 'failure')}, the data say little about the family, so "
+            "the intervals of any one family are too narrow."
+        )
+    if cure_remedy and levels_off(sample):
+        yield f"The data level off, as if some units never fail: {cure_remedy}."
+    times, counts = sample.failure_times
+    complete = sample.count("failed") == sample.n_units
+    if complete and counts[-1] >= max(3, 0.1 * sample.n_units) and (counts[-1] > 2 * counts[:-1]).all():
+        yield (
+            f"No unit is censored, yet {counted(counts[-1], 'unit')} share the last time, "
+            f"{_time(times[-1])}. If they were still running when the test ended, give their status."
+        )
 
 
 def levels_off(sample: Sample) -> bool:

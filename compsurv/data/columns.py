@@ -27,7 +27,10 @@ def numbers(values: object, name: str, length: int | None = None) -> Array:
     if raw.ndim == 2 and raw.shape[1] == 1:
         raw = raw[:, 0]
     if raw.ndim > 1:
-        raise DataError(f"{name} must be one column, not an array of shape {raw.shape}.")
+        raise DataError(
+            f"{name} must be one column, not an array of shape {raw.shape}. Pass the columns one by one, "
+            "or the whole table through compsurv.read_lifetimes."
+        )
     if raw.ndim == 0:
         raw = np.broadcast_to(raw, length or 1)
     if length is not None and len(raw) != length:
@@ -71,6 +74,8 @@ def events(values: object, length: int) -> Array:
         return np.ones(length, dtype=bool)
     codes = numbers(values, "event_observed", length)
     remedy = "Use 1 or True for a failure, and 0 or False for a censored row."
+    if len(np.unique(codes)) > 5:
+        remedy += " If these are the upper ends of intervals, pass compsurv.Lifetimes(lower, upper)."
     if np.isin(codes, (1, 2)).all():
         remedy = (
             "This looks like R's 1/2 coding, where 2 is the event and 1 is censored: if so, pass "

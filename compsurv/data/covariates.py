@@ -13,7 +13,7 @@ from compsurv.data.lifetimes import DataError, Lifetimes
 from compsurv.data.recipes import Recipe, term
 from compsurv.plugin import Array
 
-__all__ = ["Block", "Design", "Formula", "build", "variables_of"]
+__all__ = ["Block", "Design", "Formula", "as_rows", "build", "variables_of"]
 
 # A formula's text, or the names of columns. Names often come from a file, so they never become a formula.
 Formula: TypeAlias = str | tuple[str, ...]
@@ -69,6 +69,13 @@ class Design:
     def matrices(self, frame: pd.DataFrame) -> dict[str, Array]:
         frame = frame.rename(columns=str, copy=False)
         return {target: block.matrix(frame) for target, block in self.blocks.items()}
+
+
+def as_rows(at: Any) -> pd.DataFrame:
+    """Rows of covariates from a DataFrame or columns, or one row from a Series or a mapping of values."""
+    if isinstance(at, Mapping) and not any(map(np.ndim, at.values())):
+        return pd.DataFrame([at])
+    return at.to_frame().T.infer_objects() if isinstance(at, pd.Series) else pd.DataFrame(at)
 
 
 def build(

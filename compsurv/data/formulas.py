@@ -41,7 +41,10 @@ def variables_of(formula: str) -> list[str]:
     try:
         parsed = Formula(formula)
     except (FormulaicError, SyntaxError) as error:
-        raise DataError(f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]}") from None
+        raise DataError(
+            f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]} A column's name that has "
+            "spaces or brackets goes between backticks."
+        ) from None
     if not isinstance(parsed, SimpleFormula):
         raise DataError(
             f"The formula {formula!r} must be only the right-hand side, such as 'age + C(stage)'."

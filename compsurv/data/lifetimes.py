@@ -84,7 +84,8 @@ class Lifetimes:
             "left-truncated": self.entry > 0,
         }
         counts = {kind: self.weights[rows].sum() for kind, rows in kinds.items()}
-        parts = ", ".join(f"{n:,.10g} {kind}" for kind, n in counts.items() if n or kind == "failed")
+        shown = {kind: n for kind, n in counts.items() if n or (kind == "failed" and running.all())}
+        parts = ", ".join(f"{n:,.10g} {kind}" for kind, n in shown.items())
         units, rows = self.weights.sum(), len(self)
         return f"{units:,.10g} unit{'s' * bool(units != 1)} in {rows:,} row{'s' * (rows != 1)}: {parts}"
 

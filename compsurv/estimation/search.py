@@ -38,6 +38,7 @@ class Search:
     def __init__(self, space: Space) -> None:
         self.space = space
         self.spike: float | None = None
+        self.peak: float | None = None  # the time of the peak, if even the best point is as peaked as a spike
         self.found = self.suspects = Climbers.at(np.zeros((0, len(space.names))), np.zeros(0))
         self.n_own = sum(name in space.structure.baseline.parameters for name in space.names)
         self.summary = space.sample.binned(_SMOOTH_BINS)
@@ -162,7 +163,7 @@ class Search:
                 (pool.gain <= _TOLERANCE) & ((pool.x > space.box[0]) & (pool.x < space.box[1])).all(axis=1)
             ]
             self.spike = self.spike if len(pool) else spike
-            sharpest = _SHARPEST_TOP
+            sharpest, self.peak = _SHARPEST_TOP, spike
         while len(pool) and len(space.sample) > 2.5 * self.n_bins:
             leading = pool.value > pool.value[0] - 0.05
             top = self._refine(pool[leading], self.smooth, 12)

@@ -13,7 +13,7 @@ from lifelines.utils import CensoringType, string_rjustify
 
 from compsurv.catalogue import Family
 from compsurv.data import Lifetimes
-from compsurv.data.covariates import Design
+from compsurv.data.covariates import Design, as_rows
 from compsurv.distributions import Distribution
 from compsurv.distributions.functions import Seed
 from compsurv.estimation.result import Estimate, Matrices, SearchFailed, Unbounded, criteria
@@ -164,8 +164,7 @@ class Fitted:
             if at is not None:
                 raise ValueError("at= gives covariates, and this model has none.")
             return None, None
-        frame = self._design.typical if at is None else at
-        frame = frame.to_frame().T.infer_objects() if isinstance(frame, pd.Series) else pd.DataFrame(frame)
+        frame = self._design.typical if at is None else as_rows(at)
         return self._design.matrices(frame), None if at is None else frame.index
 
     @cached_property
@@ -177,6 +176,11 @@ class Fitted:
     def _request(
         self, method: Method, alpha: float | None, side: Sides, bootstrap: dict[str, Any]
     ) -> Request:
+        if unknown := sorted(set(bootstrap) - {"n_boot", "seed", "n_jobs", "progress"}):
+            raise TypeError(
+                f"There is no option {unknown[0]!r}. A quantity's arguments go by position, as in "
+                "estimate('sf', 2), and a bootstrap takes n_boot, seed, n_jobs and progress."
+            )
         return Request(method, self.alpha if alpha is None else alpha, side, **bootstrap)
 
     def estimate(

@@ -44,6 +44,8 @@ def profile(
     """
     if not hasattr(type(model), "distribution_"):
         raise TypeError("A profile needs a model from compsurv.fitter or compsurv.regression_fitter.")
+    if not isinstance(name, str) or any(isinstance(arg, str) for arg in args):
+        raise TypeError("Name what to profile in one string, such as 'shape' or 'cure: age'.")
     fit, alpha = model._result, model.alpha if alpha is None else alpha
     if not 0 < alpha < 1:
         raise ValueError(f"alpha is the chance of a miss, such as 0.05 for 95%. It cannot be {alpha}.")
@@ -79,10 +81,16 @@ def _quantity(model: Any, name: str, args: tuple[float, ...]) -> Quantity:
     if name in estimate.params:
         return of_parameters(estimate).one(list(estimate.params).index(name))
     labels = list(model._table.index) if estimate.effects else []
-    for index, (target, column) in enumerate(labels):
-        if column != "Intercept" and name in (column, f"{target}: {column}"):
-            coefficients: Quantity = model._table.quantity
-            return coefficients.one(index)
+    found = {
+        f"{target}: {column}": index
+        for index, (target, column) in enumerate(labels)
+        if column != "Intercept" and name in (column, f"{target}: {column}")
+    }
+    if len(found) > 1:
+        raise ValueError(f"{name!r} has several coefficients. Choose {' or '.join(map(repr, found))}.")
+    if found:
+        coefficients: Quantity = model._table.quantity
+        return coefficients.one(*found.values())
     if name not in NAMES:
         raise ValueError(
             f"There is nothing named {name!r} to profile. Choose from {', '.join(estimate.names)}, "

@@ -140,9 +140,15 @@ class Baseline:
         for name, domain in self.parameters.items():
             usable = re.fullmatch(r"[A-Za-z](\w*[A-Za-z0-9])?", name) and not keyword.iskeyword(name)
             if not usable or name in _TAKEN_PARAMETERS or name.startswith("confidence_interval"):
+                taken = "is reserved for a layer or a fitter's attribute"
+                why = (
+                    taken
+                    if usable
+                    else "is reserved by Python, or is no identifier that ends in a letter or digit"
+                )
                 raise ValueError(
-                    f"{self.name}: the parameter name {name!r} is reserved, or is not an identifier that "
-                    "ends in a letter or digit. Choose another, such as 'scale', 'rate' or 'shape'."
+                    f"{self.name}: the parameter name {name!r} {why}. "
+                    "Choose another, such as 'scale', 'rate' or 'shape'."
                 )
             if not isinstance(domain, Domain):
                 raise TypeError(f"{self.name}: {name!r} needs a Domain such as POSITIVE, not {domain!r}.")

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from compsurv.comparison.scoring import CLOSE
-from compsurv.comparison.words import _FEW_FAILURES
+from compsurv.comparison.words import FEW_FAILURES
 from compsurv.plots.canvas import finite, literal, logarithmic
 from compsurv.report.page import picture, write_page
 
@@ -62,7 +62,7 @@ def write_group_report(
         ranked=ranked.to_dict("records"),
         unranked=unranked.to_dict("records"),
         families=ranked["family"].value_counts().to_dict(),
-        few=_FEW_FAILURES,
+        few=FEW_FAILURES,
         candidates=table["family"].nunique(),
         chart=len(drawn) and picture(heading, caption, partial(_draw, drawn), 1.1 + 0.23 * len(drawn), True),
         notes=([notes] if isinstance(notes, str) else list(notes)) or table.attrs.get("notes", ()),

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from compsurv.comparison import Ranking
 from compsurv.comparison.numerals import Interval, interval, number, percent
 from compsurv.data.columns import numbers
+from compsurv.distributions import Distribution
 from compsurv.plots.canvas import plain_number
 from compsurv.plots.subject import Subject
 from compsurv.plugin import Array
@@ -26,6 +27,20 @@ class Life(NamedTuple):
     value: Interval
     averaged: Interval | None
     extrapolated: bool
+
+
+def usual_method(model: Any, quantity: str) -> str:
+    """Profile likelihood, unless it is slow: over rows of covariates, or for a flexible law's mean."""
+    flexible = model.n_params_ > 2 or model.status_ == "boundary"
+    return "wald" if model._design or (quantity == "mean" and flexible) else "profile"
+
+
+def outside(time: float, span: tuple[float, float]) -> bool:
+    return bool(np.isfinite(time) and not span[0] <= time <= span[1])
+
+
+def mean_is_outside(law: Distribution, span: tuple[float, float]) -> bool:
+    return bool(-np.diff(law.sf(span))[0] < _SEEN and np.isfinite(law.mean()))
 
 
 def checked_times(times: ArrayLike) -> Array:
@@ -59,10 +74,7 @@ class Lives:
         return self.ranking[self.name] is not self.model
 
     def method(self, quantity: str) -> str:
-        """Profile likelihood, unless it is slow: over rows of covariates, or for a flexible law's mean."""
-        flexible = self.model.n_params_ > 2 or self.model.status_ == "boundary"
-        slow = self.foreign or self.subject.regression or (quantity == "mean" and flexible)
-        return "wald" if slow else "profile"
+        return "wald" if self.foreign else usual_method(self.model, quantity)
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -88,9 +100,6 @@ class Lives:
         ticks = ticks[(ticks > self.span[0]) & (ticks >= 0.7 * first) & (ticks <= last)]
         return ticks if len(ticks) else np.array([last])
 
-    def outside(self, time: float) -> bool:
-        return bool(np.isfinite(time) and not self.span[0] <= time <= self.span[1])
-
     def _intervals(self, quantity: str, *args: Any) -> list[tuple[float, Interval, Interval | None]]:
         show = percent if quantity in ("sf", "cure_fraction") else number
         own = self.model.estimate(quantity, *args, method=self.method(quantity)).to_numpy()
@@ -110,7 +119,7 @@ class Lives:
             if np.isinf(time):
                 own, meaning = own._replace(estimate="never"), f"less than {share} ever fail"
                 averaged = averaged if averaged and averaged.bounds else None
-            lives.append(Life(name, meaning, own, averaged, self.outside(time)))
+            lives.append(Life(name, meaning, own, averaged, outside(time, self.span)))
         if law.cure_fraction() > 0:
             lives.append(Life("Mean", "as some never fail", Interval("∞", ""), None, False))
             return [
@@ -119,15 +128,14 @@ class Lives:
             ]
         mean, own, averaged = self._intervals("mean")[0]
         meaning = "mean time to failure" if np.isfinite(mean) else "the tail is too heavy for one"
-        seen = -np.diff(law.sf(self.span))[0]
-        return [*lives, Life("Mean", meaning, own, averaged, bool(np.isfinite(mean) and seen < _SEEN))]
+        return [*lives, Life("Mean", meaning, own, averaged, mean_is_outside(law, self.span))]
 
     @cached_property
     def survival(self) -> list[Life]:
         """``meaning`` is the share that has failed."""
         failed = self.model.distribution_.cdf(self.times)
         return [
-            Life(plain_number(time), percent(share), own, averaged, self.outside(time))
+            Life(plain_number(time), percent(share), own, averaged, outside(time, self.span))
             for time, share, (_, own, averaged) in zip(
                 self.times, failed, self._intervals("sf", self.times), strict=True
             )

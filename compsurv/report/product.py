@@ -12,7 +12,7 @@ from compsurv.comparison import Ranking, words
 from compsurv.comparison.numerals import rounded
 from compsurv.plots.panel import panels
 from compsurv.report import effects
-from compsurv.report.cautions import cautions
+from compsurv.report.cautions import of_choice, of_fit
 from compsurv.report.lives import Lives, checked_times
 from compsurv.report.page import Picture, picture, write_page
 
@@ -108,12 +108,12 @@ def _table(ranking: Ranking, choice: str | None) -> dict[str, Any]:
 
 def _findings(lives: Lives) -> dict[str, Any]:
     ranking, name = lives.ranking, lives.name
-    use, stop, why = " ".join(words._choice(ranking, name)).partition("). ")
+    use, stop, why = " ".join(words.verdict(ranking, name)).partition("). ")
     until = max(1.5 * lives.span[1], 1.05 * lives.times.max())
     found: dict[str, Any] = {
         "verdict": use + stop,
-        "reasons": [why, " ".join(words._spread(ranking, name))],
-        "cautions": list(cautions(lives)),
+        "reasons": [why, " ".join(words.spread(ranking, name))],
+        "cautions": [*words.cautions(ranking, name), *of_fit(lives.model, lives.times), *of_choice(ranking)],
         "pictures": list(_diagnostics(lives)),
         "rivals": picture(
             "The best families",

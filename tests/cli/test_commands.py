@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 import compsurv
 from compsurv.cli import app
+from compsurv.cli.output import print_table
 
 GLASS = ("--dataset", "glass_fibres")
 WEIBULL = stats.weibull_min(*stats.weibull_min.fit(compsurv.load_dataset("glass_fibres")["time"], floc=0))
@@ -71,6 +72,7 @@ def test_formats_for_scripts_hold_every_row():
     assert (document["recommended"], document["criterion"]) == ("weibull", "AIC")
     assert [row["family"] for row in document["ranking"]] == frame.index.tolist() == ["weibull", "gamma"]
     assert document["estimates"][0]["estimate"] == pytest.approx(WEIBULL.ppf(0.1), rel=1e-4)
+    assert frame.loc["weibull", "median"] == pytest.approx(WEIBULL.median(), rel=1e-4)
     assert frame.loc["weibull", "log_likelihood"] == pytest.approx(-15.2068, abs=1e-4)
 
 
@@ -102,12 +104,41 @@ def test_a_censored_sample_with_a_cure_fraction_pipes_into_compare():
     document = as_json("compare", "-c", "weibull", "--cure", text=text)
     estimates = {row["quantity"]: row for row in document["estimates"]}
     assert estimates["mean"]["estimate"] == "inf"
-    assert estimates["cure fraction"]["lower"] < 0.6 < estimates["cure fraction"]["upper"]
+    assert estimates["cure_fraction"]["lower"] < 0.6 < estimates["cure_fraction"]["upper"]
+
+
+def test_few_failures_bring_warnings_and_a_wider_averaged_interval():
+    text = "time,event,count\n" + "".join(f"{t},1,1\n" for t in (90, 260, 380, 560, 650)) + "720,0,7900\n"
+    document = as_json("compare", "-c", "exponential,rayleigh,weibull", "--survival-at", 9000, text=text)
+    b10 = document["estimates"][0]
+    assert b10["averaged_upper"] / b10["averaged_lower"] > 3 * b10["upper"] / b10["lower"]
+    assert "which is beyond the data" in document["summary"]
+    assert "take care with B10, the median, the mean and survival at 9,000" in document["warnings"][0]
+    assert "only 5 failures" in run("fit", "weibull", text=text).stdout
+
+
+def test_survivors_that_were_read_as_failures_are_questioned():
+    assert "give their status" in run("fit", "weibull", text="120 340 560 800 800 800").stdout
+
+
+def test_a_narrow_terminal_loses_no_column(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    monkeypatch.setattr(sys, "stdout", stream := io.StringIO())
+    stream.isatty = lambda: True
+    print_table([{"family": "exponentiated-weibull-poisson-max"} | dict.fromkeys("abcdefghij", 123.456)])
+    assert "exponentiated-weibull" in stream.getvalue()
+    assert stream.getvalue().count("123.5") == 10
 
 
 def test_fixed_parameters_and_em():
     document = as_json("fit", "CWG", *GLASS, "--fixed", "shape=2", "--method", "em", "--intervals", "wald")
-    assert document["parameters"][1] == {"quantity": "shape", "estimate": 2, "lower": 2, "upper": 2}
+    assert document["parameters"][1] == {
+        "parameter": "shape",
+        "estimate": 2,
+        "lower": 2,
+        "upper": 2,
+        "method": "wald",
+    }
     assert document["log_likelihood"] == pytest.approx(
         compsurv.fitter("rayleigh-geometric-max").fit(compsurv.load_dataset(GLASS[1])).log_likelihood_
     )
@@ -205,6 +236,12 @@ def test_families_and_plugins():
         (["fit", "weibull", *GLASS, "--fixed", "form=1"], None, 2, "scale, shape"),
         (["fit", "weibull", *GLASS, "--quantile", 10], None, 2, "0.1 gives B10"),
         (["fit", "weibull", *GLASS, "--formula", "age +"], None, 1, "formula"),
+        (["fit", "weibull", *GLASS, "--survival-at", "365,720"], None, 2, "one number"),
+        (["fit", "weibull", *GLASS, "--confidence", 95], None, 2, "such as 0.95"),
+        (["compare", *GLASS, "--report", "r.pdf"], None, 2, "HTML"),
+        (["compare"], "hours,Failure mode\n1,seal\n2,\n", 1, "--event none"),
+        (["compare"], "time;Ausfall\n1;ja\n2;nein\n", 1, "--event none"),
+        (["compare", "--event", "none"], "months,failures,suspensions\n1,2,90\n2,3,80\n", 1, "life table"),
         (["predict", "absent.json"], None, 1, "absent.json"),
         (["predict", __file__], None, 1, "not a saved fit"),
         (["sample", "weibull", "scale=1"], None, 2, "shape"),

@@ -122,6 +122,28 @@ def test_a_ranking_with_covariates_agrees_with_lifelines():
     assert "At typical covariates" in ranking.summary()
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"covariates": FRAME}, "'time' is part of the lifetimes"),
+        ({"covariates": FRAME.sort_values("load"), "formula": "load"}, "different indexes"),
+        ({"effect": "hazard"}, "needs covariates"),
+        ({"candidates": compsurv.regression_fitter("gamma", effect="hazard")}, "cannot be a candidate"),
+    ],
+)
+def test_covariates_that_would_mislead_are_refused(options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        compare(FRAME["time"], **options)
+
+
+def test_one_row_of_covariates_as_a_dict():
+    ranking = compare(FRAME["time"], covariates=FRAME[["load", "lot"]], candidates="weibull")
+    expected = WeibullAFTFitter().fit(FRAME, "time", formula="load + lot").predict_median(FRAME[:1]).item()
+    for source in (ranking.best, ranking.average()):
+        found = source.estimate("median", at=FRAME.iloc[0].to_dict())
+        assert found["estimate"].item() == pytest.approx(expected, rel=1e-3)
+
+
 def test_a_parameter_formula_reaches_the_families_that_have_it():
     ranking = compare(
         *LEVEL, covariates=FRAME, regressors={"cure": "lot"}, candidates="weibull", cure=True, criterion="cv"

@@ -6,6 +6,9 @@ from scipy import stats
 from support import lifetimes
 
 import compsurv
+from compsurv.estimation.maximum import maximise
+from compsurv.estimation.result import Unbounded
+from compsurv.estimation.sample import Sample
 
 TIMES = np.random.default_rng(5).weibull(2.5, 80) * 10 + 4
 
@@ -89,6 +92,13 @@ def test_binning_many_rows_hides_no_spike_at_a_threshold(n):
     model = fit("exponentiated-kies-logarithmic-max", times)
     closer = model.distribution_.params | {"lower": (model.lower_ + times.min()) / 2}
     assert model.family(**closer).logpdf(times).sum() < model.log_likelihood_ + 1e-3
+
+
+def test_a_climb_that_stalls_on_a_spike_is_no_maximum():
+    start = {"scale": 7.6573, "shape": 91.096, "weight": 2.061e-9, "delta": 0.010052, "theta": 7.9006}
+    family = compsurv.family("exponentiated-weibull_extension-poisson-min")
+    with pytest.raises(Unbounded, match=r"spike on the failures at t = 7\.89"):
+        maximise(family, Sample.of(lifetimes("kevlar90")), starts=[start], explore=False)
 
 
 def test_a_fixed_threshold_must_leave_room_for_the_data():

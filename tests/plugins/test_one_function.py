@@ -20,6 +20,7 @@ from support import lifetimes
 import compsurv
 from compsurv.plugin import (
     POSITIVE,
+    REAL,
     RATE,
     TIME,
     Baseline,
@@ -297,4 +298,19 @@ def test_workers_know_records_that_were_registered_by_hand(censored):
         assert ranking[name].family == compsurv.family(name)
         assert ranking[name].log_likelihood_ == pytest.approx(
             compsurv.fitter(name).fit(censored).log_likelihood_
+        )
+
+
+@pytest.mark.parametrize(
+    ("domain", "formula", "message"),
+    [
+        (POSITIVE, lambda t, s, k: k * anp.log(t / s), "H is negative.*LOWER_THRESHOLD"),
+        (POSITIVE, lambda t, s, k: anp.exp(t / s) - 1 - k, "H is negative"),
+        (REAL, lambda t, s, k: anp.expm1(k * t / s) / k, "H stays bounded.*-cure"),
+    ],
+)
+def test_a_formula_that_is_no_cumulative_hazard_is_refused(domain, formula, message):
+    with pytest.raises(ValueError, match=message):
+        compsurv.register(
+            Baseline(name="wrong", parameters={"s": TIME, "k": domain}, cumulative_hazard=formula)
         )

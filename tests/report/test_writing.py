@@ -16,8 +16,7 @@ from compsurv import Lifetimes
 from compsurv.comparison.numerals import interval, number, percent
 from compsurv.plots.subject import Subject
 from compsurv.report import write_group_report, write_report
-from compsurv.report.cautions import _misfit, cautions
-from compsurv.report.lives import Lives
+from compsurv.report.cautions import _misfit, of_choice, of_fit
 
 TIMES = np.array([1.0, 2, 4, 9])
 
@@ -105,7 +104,8 @@ def test_censoring_does_not_raise_a_false_alarm_of_poor_fit():
 
 def test_families_that_part_on_b10_are_warned_of():
     data = Lifetimes([5, 9, 14, 18, 20], [5, 9, 14, 18, None], weights=[1, 1, 1, 1, 900.5])
-    text = " ".join(cautions(Lives(compsurv.compare(data, candidates=["weibull", "lognormal"]), np.zeros(0))))
+    ranking = compsurv.compare(data, candidates=["weibull", "lognormal"])
+    text = " ".join([*of_choice(ranking), *of_fit(ranking.best, [])])
     assert "put B10 anywhere from" in text
     assert "not whole numbers" in text
 
@@ -113,7 +113,7 @@ def test_families_that_part_on_b10_are_warned_of():
 def test_negative_lives_are_warned_of():
     times = frame("aarset")["time"]
     share = stats.gumbel_l(*stats.gumbel_l.fit(times)).cdf(0)
-    text = " ".join(cautions(Lives(compsurv.compare(times, candidates="log_weibull"), np.zeros(0))))
+    text = " ".join(of_fit(compsurv.fitter("log_weibull").fit(times), []))
     assert f"gives them to {share:.1%} of the units" in text
 
 

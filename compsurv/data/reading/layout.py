@@ -12,7 +12,10 @@ from compsurv.data.reading.options import ReadOptions
 _LAYOUTS = (("time",), ("lower", "upper"), ("start", "end"))
 _OPTIONAL = {"event": "status", "entry": "entry times", "weights": "counts"}
 _MEANINGS = {"time": "lifetimes", "lower": "lower ends", "upper": "upper ends", **_OPTIONAL}
-_STATUS_HINT = re.compile("cens|status|suspen|^failures$")
+_STATUS_HINT = re.compile(
+    "cens|status|suspen|fail|^cause|reason|^mode$|outcome|^result|defect|broke|^dead|^death"
+)
+_YES_AND_NO = {"ja", "nein", "nee", "nej", "oui", "non", "si", "sí", "sì", "sim", "não", "nao"}
 # The day numbers that spreadsheets give to the years from 1968 to 2064.
 _SERIAL_DATES = range(25_000, 60_000)
 
@@ -154,13 +157,21 @@ class _Chooser:
 
     def check_leftovers(self) -> None:
         """Ignoring a status or a count would change every result without a sign."""
+        counts = [found[0] for words in (names.FAILURES, names.SURVIVORS) if (found := self.named(words))]
+        if len(counts) == 2 and "time" in self.roles and all(map(self.holds_counts, counts)):
+            raise DataError(
+                f"Columns {listing(self.header[index] for index in counts)} look like the counts of a "
+                "life table. Give the failures and the survivors rows of their own, with a status and a count."
+            )
         for index, key in self.free.items():
             cells = self.grid.examples(index)
             if self.lacks("weights") and key in names.DOUBTFUL_COUNTS and any(map(_is_number, cells)):
                 raise self.doubt(index, "weights", "the number of units in each row", "each row is one unit")
             if self.lacks("event") and not self.roles.keys() & {"lower", "failures"}:
                 is_status = _STATUS_HINT.search(key) or key in names.SURVIVORS
-                if is_status or _looks_like_status(cells):
+                # Beside dates whose blanks tell the status, single letters are more likely something else.
+                letters = "start" in self.roles and all(len(as_text(cell)) <= 1 for cell in cells)
+                if is_status or (_looks_like_status(cells) and not letters):
                     raise self.doubt(index, "event", "which units failed", "there is no status column")
         has_codes = self.options.failure_values is not None or self.options.censored_values is not None
         if has_codes and "event" not in self.roles:
@@ -168,6 +179,10 @@ class _Chooser:
                 "`failure_values=` and `censored_values=` need a status column. Name one of "
                 f"{self.all_names()} with `event=`."
             )
+
+    def holds_counts(self, index: int) -> bool:
+        cells = [as_text(cell) for cell in self.grid.examples(index)]
+        return all(map(str.isdecimal, cells)) and bool(set(cells) - {"0", "1"})
 
     def doubt(self, index: int, role: str, meaning: str, otherwise: str) -> DataError:
         return DataError(
@@ -184,4 +199,4 @@ def _looks_like_status(cells: list[Cell]) -> bool:
     codes = {status.code(cell) for cell in cells}
     # F alone, or with M, is a sex.
     words = codes & status.WORDS.keys() - {"f", "c", "s"}
-    return bool(words) or (bool(codes) and codes <= {"0", "1", "f", "c", "s", *status.ANSWERS})
+    return bool(words) or (bool(codes) and codes <= {"0", "1", "f", "c", "s", *status.ANSWERS, *_YES_AND_NO})

@@ -28,10 +28,12 @@ EVENTS = _words(
 CENSORS = _words("censor censored censoring cens iscensored rightcensored suspended cnsr survived alive")
 STATES = _words("status state outcome fustat fs statefors statefs")
 DATE_STARTS = _words(
-    "installed installdate installationdate dateinstalled startdate inservice inservicedate commissioned "
-    "shipped shipdate sold saledate startdt"
+    "installed installedon installdate installationdate dateinstalled startdate inservice inservicedate "
+    "commissioned shipped shipdate sold saledate startdt"
 )
-DATE_ENDS = _words("failed failuredate faildate datefailed dateoffailure enddate eventdate returndate")
+DATE_ENDS = _words(
+    "failed failedon failuredate faildate datefailed dateoffailure enddate eventdate returndate"
+)
 # Such a date does not say whether the unit failed.
 EXIT_DATES = _words("removed removaldate dateremoved lastseen exitdate")
 REMARKS = _words("remark remarks note notes comment comments")

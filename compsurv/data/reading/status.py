@@ -59,7 +59,8 @@ def read_status(column: Column, options: ReadOptions, findings: Findings) -> Arr
         findings.flag(
             column.spread(unknown & ~blank, bool),
             "The meaning of that status is not known. Correct it, or list the codes in `failure_values=` "
-            "and `censored_values=`. If the column is no status, give `event=` another or 'none'.",
+            "and `censored_values=`. If the column is no status, name another with `event=`, or give "
+            "`event='none'`.",
             column,
         )
     spelling = dict(zip(reversed(codes), reversed(column.distinct), strict=True))

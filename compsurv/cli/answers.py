@@ -7,7 +7,8 @@ from compsurv.cli.mistakes import Refusal, with_flags
 from compsurv.cli.options import Intervals, number
 from compsurv.cli.output import print_table, records, say
 
-_HEADINGS = {"averaged_estimate": "averaged", "averaged_lower": "lower", "averaged_upper": "upper"}
+_ENDS = ("estimate", "lower", "upper")
+_AVERAGED = {f"averaged_{name}": name for name in _ENDS}
 
 
 class Questions:
@@ -56,7 +57,7 @@ class Questions:
             table = model.estimate(quantity, *args, at=at, method=method, alpha=self.alpha, **bootstrap)
             table["method"] = method
             if average is not None:
-                table[[*_HEADINGS]] = average.estimate(quantity, *args, alpha=self.alpha).to_numpy()
+                table[[*_AVERAGED]] = average.estimate(quantity, *args, alpha=self.alpha).to_numpy()
             for (name, value), row in zip(named.items(), records(table), strict=True):
                 rows.append({"quantity": name, "at": value} | row)
         return rows
@@ -70,7 +71,11 @@ class Questions:
         where = f" at {settings(model._design.typical if at is None else at)}" if model._design else ""
         say(f"By {model.family.name}{where}, with {100 * self.confidence:.10g}% intervals:")
         named = [row | {"quantity": row["quantity"].replace("_", " ")} for row in rows]
-        print_table(named, [column for column in rows[0] if column != "at"], _HEADINGS)
+        print_table(named, ["quantity", *_ENDS, "method"])
+        if _AVERAGED.keys() <= rows[0].keys():
+            print()
+            say("Averaged over the best families, with intervals that allow for the choice:")
+            print_table(named, ["quantity", *_AVERAGED], _AVERAGED)
 
 
 def settings(row: Any) -> str:

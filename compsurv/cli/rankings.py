@@ -42,8 +42,6 @@ def show_ranking(ranking: Any, questions: Questions, style: Format, top: int) ->
         say(summary)
         print()
         questions.show(model, answers)
-        if "averaged_estimate" in answers[0]:
-            say("The averaged figures weigh the best families, and their intervals allow for the choice.")
         show_warnings(warnings)
 
 

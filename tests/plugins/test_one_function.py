@@ -20,8 +20,8 @@ from support import lifetimes
 import compsurv
 from compsurv.plugin import (
     POSITIVE,
-    REAL,
     RATE,
+    REAL,
     TIME,
     Baseline,
     Series,

@@ -161,7 +161,7 @@ class _Chooser:
         if len(counts) == 2 and "time" in self.roles and all(map(self.holds_counts, counts)):
             raise DataError(
                 f"Columns {listing(self.header[index] for index in counts)} look like the counts of a "
-                "life table. Give the failures and the survivors rows of their own, with a status and a count."
+                "life table. Give each count a row of its own, with its time and status."
             )
         for index, key in self.free.items():
             cells = self.grid.examples(index)

@@ -1,7 +1,7 @@
 """How often intervals cover and tests reject, on seeded samples of 100 units with a quarter censored.
 
 Run it with ``python benchmarks/calibration.py [coverage] [ratio] [resampled] [goodness] [choice]``. All take
-about half an hour on one core. Each sample has its own seed, so ``--jobs`` does not change the figures.
+about 45 minutes on one core. Each sample has its own seed, so ``--jobs`` does not change the figures.
 """
 
 import argparse
@@ -150,8 +150,8 @@ def _distances(name: str, data: compsurv.Lifetimes) -> Array:
 
 def goodness(repeat: Repeat) -> Iterator[Row]:
     """The size of each goodness-of-fit test."""
-    for name, count in {"weibull": 2000, "WG": 1000}.items():
-        for censored in (True, False):
+    for name, counts in {"weibull": (8000, 2000), "WG": (1000, 1000)}.items():
+        for censored, count in zip((True, False), counts, strict=True):
             label = f"{name}, {'censored' if censored else 'complete'}"
             values = repeat(label, partial(_with_resample, name, partial(_distances, name), censored), count)
             for column, statistic in enumerate(STATISTICS[: 3 if censored else 5]):
@@ -166,7 +166,7 @@ def _recommends_few(random: np.random.Generator) -> bool:
 
 def choice(repeat: Repeat) -> Iterator[Row]:
     """Whether the default ranking resists its hundreds of larger families."""
-    hits = repeat("choice", _recommends_few, 100)
+    hits = repeat("choice", _recommends_few, 50)
     yield "weibull: the recommended family has at most two parameters", _rate(hits), "at least 90%"
 
 

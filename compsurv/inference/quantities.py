@@ -73,15 +73,19 @@ class Quantity:
 
     def one(self, index: int) -> "Quantity":
         """One of the numbers. Its ``natural`` takes any number of values."""
+
+        def shifted(function: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
+            return lambda free, which: function(free, which + index)
+
         return replace(
             self,
             size=1,
-            scaled=lambda free, which: self.scaled(free, which + index),
+            scaled=shifted(self.scaled),
             natural=lambda x: np.array([self.natural(np.full(self.size, value))[index] for value in x]),
             value=self.value[[index]],
             plain=np.broadcast_to(self.plain, self.size)[[index]],
             loose=np.broadcast_to(self.loose, self.size)[[index]],
-            curve=(curve := self.curve) and (lambda free, which: curve(free, which + index)),
+            curve=self.curve and shifted(self.curve),
             cure=self.cure and self.cure.one(min(index, self.cure.size - 1)),
         )
 
@@ -95,6 +99,8 @@ def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matric
         signature(getattr(life, name)).bind(*args)
     except TypeError as error:
         raise TypeError(f"The arguments do not suit {name}: {error}.") from None
+    if name in ("ppf", "isf", "lorenz", "bonferroni", "scaled_ttt") and np.any(np.abs(args[0] - 0.5) > 0.5):
+        raise ValueError(f"{name} takes a share between 0 and 1, not a percentage: ppf at 0.1 is B10.")
     value, structure = np.atleast_1d(getattr(life, name)(*args)), estimate.family._structure
     positive = name in _POSITIVE.split() or (name in _TIMES.split() and np.all(life.support()[0] >= 0))
     scale = _LOG if positive else _LOGIT if name in _SHARES.split() else _PLAIN
@@ -117,6 +123,8 @@ def of_distribution(estimate: Estimate, name: str, args: list[Any], rows: Matric
     low, high = _range(estimate, name, args, bool(positive))
     quantile = name in ("ppf", "isf", "median")
     sets_cure = {"cure", "theta", "omega"} if structure.side == "promotion" else {"cure"}
+    if structure.has_cure and not quantile and sets_cure.isdisjoint(estimate.undetermined):
+        low = np.where(value == np.inf, np.inf, low)  # any cure fraction at all makes a moment infinite
     cure = of_distribution(estimate, "cure_fraction", [], rows) if quantile and structure.has_cure else None
     return Quantity(
         len(value),

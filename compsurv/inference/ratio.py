@@ -60,6 +60,13 @@ def _paths(smaller: Fit, larger: Fit) -> list[Path]:
     return [path for path in paths if nested and keeps_fixed(path)]
 
 
+def _described(fit: Fit) -> str:
+    estimate = fit.estimate
+    columns = dict.fromkeys(column for columns in estimate.effects.values() for column in columns)
+    parts = [f"{name} = {value:g}" for name, value in estimate.fixed.items()] + list(columns)
+    return f"{estimate.family} with {', '.join(parts)}" if parts else str(estimate.family)
+
+
 def _irregularity(path: Path, larger: Estimate) -> tuple[int, int]:
     """How many parameters vanish under the null, and how many are on a boundary."""
     edges = [name for step in path for name in step.edges]
@@ -109,12 +116,9 @@ def ratio_test(
         raise ValueError(f"method must be 'auto' or 'bootstrap', not {method!r}.")
     _check_same_data(smaller, larger)
     if not (paths := _paths(smaller, larger)):
-        hint = (
-            "Pass the smaller model first." if _paths(larger, smaller) else "Rank them with compsurv.compare."
-        )
-        raise ValueError(
-            f"The {smaller.estimate.family} fit is not nested in the {larger.estimate.family} fit. {hint}"
-        )
+        other = "Compare their AIC_ or BIC_" + ("." if larger.matrices else ", or use compsurv.compare.")
+        hint = "Pass the smaller model first." if _paths(larger, smaller) else other
+        raise ValueError(f"{_described(smaller)} is not nested in {_described(larger)}. {hint}")
     # The null is all the ways in which the larger model contains the smaller, so the worst of them decides.
     irregularity = partial(_irregularity, larger=larger.estimate)
     path, (vanishing, on_boundary) = min(paths, key=irregularity), max(map(irregularity, paths))

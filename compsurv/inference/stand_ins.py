@@ -48,4 +48,4 @@ def walk_by_stand_in(
         bound = np.where(settled & np.isnan(bound), last, bound)
         if not (np.isnan(bound) & np.isfinite(last)).any():
             break
-    return bound
+    return np.asarray(bound)

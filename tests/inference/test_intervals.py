@@ -144,6 +144,12 @@ def test_what_the_data_do_not_determine_gets_no_made_up_interval(how):
 
 
 @every_method
+def test_the_mean_of_a_cure_model_is_surely_infinite(how):
+    model = fitter("exponential-cure").fit([1, 2, 3, 50], [1, 1, 1, 0], weights=[10, 5, 3, 12])
+    assert model.estimate("mean", **how).to_numpy().tolist() == [[np.inf] * 3]
+
+
+@every_method
 def test_with_every_parameter_fixed_an_interval_is_a_point(how):
     model = fitter("exponential", fixed={"scale": 2}).fit(FIBRES)
     assert model.estimate("median", **how).to_numpy()[0] == pytest.approx([2 * np.log(2)] * 3)
@@ -153,6 +159,7 @@ def test_with_every_parameter_fixed_an_interval_is_a_point(how):
     ("args", "options", "error", "message"),
     [
         (["average"], {}, ValueError, "no quantity 'average'. Choose from"),
+        (["ppf", 10], {}, ValueError, "between 0 and 1, not a percentage"),
         (["ppf"], {}, TypeError, "do not suit ppf: missing a required argument: 'p'"),
         (["mean"], {"method": "exact"}, ValueError, "method must be one of"),
         (["mean"], {"side": "left"}, ValueError, "side must be one of"),

@@ -91,7 +91,11 @@ def test_counts_and_repeats_are_the_same_data():
         ("weibull", "weibull", "not nested"),
         ("frechet", "exponentiated-frechet", "not nested"),
         ("EW", "weibull", "Pass the smaller model first"),
-        ("exponential", fitter("EW", fixed={"shape": 2}), "not nested"),
+        (
+            "exponential",
+            fitter("EW", fixed={"shape": 2}),
+            "not nested in exponentiated-weibull with shape = 2",
+        ),
     ],
 )
 def test_fits_that_are_not_nested_are_refused(smaller, larger, message):

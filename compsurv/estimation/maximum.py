@@ -78,8 +78,6 @@ def maximise(
     if sample.has_one_time:
         floor = max((value for value, _, _ in floors if search.spike is None), default=-np.inf)
         _check_bounded(estimate, sample, space, floor)
-    elif search.peak and estimate.status == "boundary":  # no top after all: the climb had only stalled
-        raise _nothing_found(family, space, search.peak)
     return estimate
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from compsurv.catalogue.nesting import restrictions
+from compsurv.estimation.diagnosis import examine
 from compsurv.estimation.newton import Climbers, Objective, climb
 from compsurv.estimation.sample import Sample
 from compsurv.estimation.space import Space
@@ -38,7 +39,6 @@ class Search:
     def __init__(self, space: Space) -> None:
         self.space = space
         self.spike: float | None = None
-        self.peak: float | None = None  # the time of the peak, if even the best point is as peaked as a spike
         self.found = self.suspects = Climbers.at(np.zeros((0, len(space.names))), np.zeros(0))
         self.n_own = sum(name in space.structure.baseline.parameters for name in space.names)
         self.summary = space.sample.binned(_SMOOTH_BINS)
@@ -150,24 +150,26 @@ class Search:
         floors = floors[floors.value > self.found.value.max(initial=-np.inf) + 1e-7]
         if len(floors):
             # If the way up from there leads only to a spike, the smaller family's maximum stands as it is.
-            self.found += self._settle(self._climbers(floors.x)) + self._regular(floors, _SHARPEST)
+            self.found += self._settle(self._climbers(floors.x)) + floors
+
+    def _sharp_tops(self) -> Climbers:
+        """Heavily tied data can have a true maximum that is as peaked as a spike. Unlike one, it has a top."""
+        spike, box = self.spike, self.space.box
+        pool = self._settle(distinct(self.suspects, 3), _SHARPEST_TOP)
+        pool = pool[pool.gain <= _TOLERANCE]
+        tops = pool[[i for i in range(len(pool)) if examine(self.fine, pool[[i]], box).regular]]
+        self.spike = None if len(tops) else spike
+        return tops
 
     def finish(self) -> Climbers:
         """The regular maxima, best first, the best of them polished on all rows."""
-        space, pool, sharpest = self.space, distinct(self.found, 4), _SHARPEST
-        if not len(pool) and len(self.suspects):
-            # Nearly tied data can have a true maximum that is this sharp. Unlike a spike, it has a top.
-            spike, self.spike = self.spike, None
-            pool = self._settle(distinct(self.suspects, 3), _SHARPEST_TOP)
-            pool = pool[
-                (pool.gain <= _TOLERANCE) & ((pool.x > space.box[0]) & (pool.x < space.box[1])).all(axis=1)
-            ]
-            self.spike = self.spike if len(pool) else spike
-            sharpest, self.peak = _SHARPEST_TOP, spike
+        space, pool = self.space, distinct(self.found, 4)
+        if len(self.suspects) and (not len(pool) or pool.pinned[0].any()):
+            pool = distinct(self._sharp_tops() + pool, 4)
         while len(pool) and len(space.sample) > 2.5 * self.n_bins:
             leading = pool.value > pool.value[0] - 0.05
             top = self._refine(pool[leading], self.smooth, 12)
-            top = distinct(self._regular(top, sharpest, self.smooth), 4)
+            top = distinct(self._regular(top, _SHARPEST_TOP, self.smooth), 4)
             pool = top + pool[~leading]
             if len(top):  # otherwise the bins had hidden a spike, and it is the turn of the next best
                 break

@@ -8,6 +8,7 @@ from compsurv.estimation.space import Space
 from compsurv.plugin import Array
 
 _OUTERMOST = 100  # among many failures, a spike pays only on these, at either end
+_CLUSTER, _CLUSTER_PEAK, _CLUSTER_SHARE = 3, 10.0, 1 / 3
 
 
 def find_spikes(space: Space, objective: Objective, pool: Climbers, sharpest: float) -> tuple[Array, Array]:
@@ -30,18 +31,26 @@ def _sharpness(space: Space, x: Array) -> tuple[Array, Array]:
     The measure is the density at a failure over its mean out to the nearest other failure. It is about 1 for
     a smooth density and 2 at a jump. A peak that holds one failure time and is narrower than that only gains
     by narrowing further, so a larger value is no maximum.
+
+    A peak on two or three nearly tied failures does have a top, but chance put it there, and its likelihood
+    would beat the true law's. It counts as infinitely sharp, unless it holds a good share of all the failures.
     """
     failed = space.sample.only("failed")
     if not failed:
         return np.zeros(len(x)), np.zeros(len(x))
-    times = failed[0].times[0]
+    times, weights = failed[0].times[0], failed[0].weights
     if len(times) > 2 * _OUTERMOST:
-        times = np.delete(times, np.s_[_OUTERMOST:-_OUTERMOST])
-    gaps = np.diff(times, prepend=-np.inf, append=np.inf)
-    gap = np.clip(np.minimum(gaps[1:], gaps[:-1]), 1e-9 * times, 0.1 * times)
-    law = space.structure.at(
-        np.array([times - gap, times, times + gap])[:, None], space.params(x[:, None, :])
-    )
-    log_mass = log_between(law.log_cdf[0], law.log_sf[0], law.log_cdf[2], law.log_sf[2])
-    height = np.where(log_mass > -np.inf, law.log_pdf[1] + np.log(2 * gap) - log_mass, 0.0)
+        times, weights = (np.delete(column, np.s_[_OUTERMOST:-_OUTERMOST]) for column in (times, weights))
+    around = np.arange(len(times)) + np.arange(2 * _CLUSTER + 1)[:, None]
+    far, none = np.full(_CLUSTER, np.inf), np.zeros(_CLUSTER)
+    apart = np.abs(np.concatenate([far, times, far])[around] - times)
+    gaps = np.clip(np.sort(apart, axis=0)[[1, _CLUSTER]], 1e-9 * times, 0.1 * times)
+    inside = (np.concatenate([none, weights, none])[around] * (apart < gaps[1])).sum(axis=0)
+
+    ends = np.vstack([times - gaps, times + gaps, times])
+    law = space.structure.at(ends[:, None], space.params(x[:, None, :]))
+    log_mass = log_between(law.log_cdf[:2], law.log_sf[:2], law.log_cdf[2:4], law.log_sf[2:4])
+    near, wide = np.where(log_mass > -np.inf, law.log_pdf[4] + np.log(2 * gaps[:, None]) - log_mass, 0.0)
+    by_chance = (wide > np.log(_CLUSTER_PEAK)) & (inside < _CLUSTER_SHARE * space.sample.n_failures)
+    height = np.where(by_chance, np.inf, near)
     return np.exp(height.max(axis=1)), times[height.argmax(axis=1)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 from support import lifetimes
 
 import compsurv
@@ -92,6 +92,48 @@ def test_binning_many_rows_hides_no_spike_at_a_threshold(n):
     model = fit("exponentiated-kies-logarithmic-max", times)
     closer = model.distribution_.params | {"lower": (model.lower_ + times.min()) / 2}
     assert model.family(**closer).logpdf(times).sum() < model.log_likelihood_ + 1e-3
+
+
+@pytest.mark.parametrize(("family", "law"), [("weibull", stats.weibull_min), ("gamma", stats.gamma)])
+@pytest.mark.parametrize(
+    ("times", "events", "counts"),
+    [
+        ([5, 6, 7], [1, 1, 1], [1, 100, 1]),
+        ([99, 100, 101], [1, 1, 1], [1, 300, 1]),
+        ([10, 100], [1, 1], [1, 500]),
+        ([100, 101], [1, 0], [1, 1]),
+        ([80, 100, 100.5], [0, 1, 0], [3, 20, 1]),
+    ],
+)
+def test_heavy_ties_have_a_sharp_but_true_maximum(family, law, times, events, counts):
+    def profile(log_shape):
+        life = law(np.exp(log_shape))
+
+        def loss(log_scale):
+            z = times / np.exp(log_scale)
+            return -np.where(events, life.logpdf(z) - log_scale, life.logsf(z)) @ counts
+
+        ends = np.log(np.array([min(times), 1.2 * max(times)]) / life.mean())
+        with np.errstate(all="ignore"):
+            grid = np.linspace(*ends, 4001)[:, None]
+            best = np.argmin(loss(grid))
+            near = grid[[max(best - 1, 0), min(best + 1, 4000)], 0]
+            return optimize.minimize_scalar(loss, bounds=near, options={"xatol": 1e-12}).fun
+
+    model = compsurv.fitter(family).fit(times, events, weights=counts)
+    expected = -optimize.minimize_scalar(profile, bounds=(0, 8 if family == "weibull" else 16)).fun
+    assert model.log_likelihood_ == pytest.approx(expected, abs=0.01)  # a shape of 1e6 leaves few digits
+    assert model.status_ == "converged"
+    larger = compsurv.fitter(f"{family}-geometric-max").fit(times, events, weights=counts)
+    assert larger.log_likelihood_ >= model.log_likelihood_ - 1e-6
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-5])
+def test_a_peak_on_two_nearly_tied_failures_does_not_win(gap):
+    times = np.r_[stats.weibull_min(1.5).ppf(np.arange(0.5, 58) / 60), 2.4, 2.4 + gap]
+    ranking = compsurv.compare(times, candidates=["weibull", "sarhan_zaindin", "AWG"])
+    assert ranking.best.family.name == "weibull"
+    assert all(ranking[name].distribution_.pdf(2.4) < 1 for name in ranking)
 
 
 def test_a_climb_that_stalls_on_a_spike_is_no_maximum():

@@ -153,7 +153,7 @@ class Search:
             self.found += self._settle(self._climbers(floors.x)) + floors
 
     def _sharp_tops(self) -> Climbers:
-        """Heavily tied data can have a true maximum that is as peaked as a spike. Unlike one, it has a top."""
+        """Heavily tied data can have a true maximum as peaked as a spike. Unlike one, it has a top."""
         spike, box = self.spike, self.space.box
         pool = self._settle(distinct(self.suspects, 3), _SHARPEST_TOP)
         pool = pool[pool.gain <= _TOLERANCE]

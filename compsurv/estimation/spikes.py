@@ -32,7 +32,7 @@ def _sharpness(space: Space, x: Array) -> tuple[Array, Array]:
     a smooth density and 2 at a jump. A peak that holds one failure time and is narrower than that only gains
     by narrowing further, so a larger value is no maximum.
 
-    A peak on two or three nearly tied failures does have a top, but chance put it there, and its likelihood
+    A peak on two or three nearly tied failures does have a top, but chance put it there, and its value
     would beat the true law's. It counts as infinitely sharp, unless it holds a good share of all the failures.
     """
     failed = space.sample.only("failed")

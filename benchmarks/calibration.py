@@ -166,7 +166,7 @@ def _recommends_few(random: np.random.Generator) -> bool:
 
 def choice(repeat: Repeat) -> Iterator[Row]:
     """Whether the default ranking resists its hundreds of larger families."""
-    hits = repeat("choice", _recommends_few, 80)
+    hits = repeat("choice", _recommends_few, 200)
     yield "weibull: the recommended family has at most two parameters", _rate(hits), "at least 90%"
 
 

@@ -33,7 +33,7 @@ def _sharpness(space: Space, x: Array) -> tuple[Array, Array]:
     by narrowing further, so a larger value is no maximum.
 
     A peak on two or three nearly tied failures does have a top, but chance put it there, and its value
-    would beat the true law's. It counts as infinitely sharp, unless it holds a good share of all the failures.
+    would beat the true law's. It counts as infinitely sharp, unless it holds a good share of the failures.
     """
     failed = space.sample.only("failed")
     if not failed:

@@ -7,7 +7,7 @@ about 45 minutes on one core. Each sample has its own seed, so ``--jobs`` does n
 import argparse
 import zlib
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,15 +35,17 @@ Trial = Callable[[np.random.Generator], Any]
 Repeat = Callable[[str, Trial, int], Array]
 
 
-@cache
 def _truth(name: str) -> tuple[compsurv.Distribution, float]:
     """The law, and the end of the uniform censoring times that censor the wanted share of it."""
     life = compsurv.family(name)(**TRUTHS[name])
     return life, brentq(lambda end: life.restricted_mean(end) / end - CENSORED, 0.1, 100)
 
 
+LAWS = {name: _truth(name) for name in TRUTHS}
+
+
 def _sample(name: str, random: np.random.Generator, censored: bool = True) -> compsurv.Lifetimes:
-    life, end = _truth(name)
+    life, end = LAWS[name]
     times, stop = life.rvs(UNITS, random), random.uniform(0, end, UNITS) if censored else np.inf
     return compsurv.Lifetimes(np.minimum(times, stop), np.where(times <= stop, times, np.inf))
 
@@ -79,7 +81,7 @@ def _covers(name: str, random: np.random.Generator) -> list[Array]:
     Where the true parameters are themselves within the cut-off, every exact profile interval covers. So the
     intervals of only a tenth of those samples are computed, as a check.
     """
-    life, data = _truth(name)[0], _sample(name, random)
+    life, data = LAWS[name][0], _sample(name, random)
     model = compsurv.fitter(name).fit(data)
     at_truth = np.where(np.isinf(data.upper), life.logsf(data.lower), life.logpdf(data.lower)).sum()
     sure = 2 * (model.log_likelihood_ - at_truth) < chdtri(1, LEVEL)

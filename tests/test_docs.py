@@ -69,6 +69,6 @@ def test_the_site_builds_with_every_public_name(tmp_path):
 
 
 def test_the_readme_links_to_every_page():
-    links = set(re.findall(r"\]\((?!http)(.+?)\)", (ROOT / "README.md").read_text("utf-8")))
+    links = set(re.findall(r"\]\((?!http)([^#)]+)", (ROOT / "README.md").read_text("utf-8")))
     assert all((ROOT / link).exists() for link in links)
     assert {f"docs/{page.name}" for page in ROOT.glob("docs/*.md")} - links == {"docs/api.md"}

@@ -118,7 +118,7 @@ def plot_texts(page):
 
 @pytest.mark.parametrize("write", PAGES)
 def test_page_is_whole_offline_and_fits_the_screen(visit, write):
-    for width in (1200, 360):
+    for width in (1200, 740, 360):
         page = visit(write, width)
         assert [item for item in page.noise if not item.startswith("data:")] == [page.url]
         assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -23,6 +23,7 @@ markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
 
+exclude_docs: "*.py"
 plugins:
   - search
   - mkdocstrings:
@@ -32,6 +33,7 @@ plugins:
             docstring_style: numpy
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
             docstring_section_style: list
+            extensions: [docs/grouped_parameters.py]
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true
@@ -39,4 +41,5 @@ plugins:
             separate_signature: true
             show_bases: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false

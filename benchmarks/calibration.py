@@ -160,16 +160,17 @@ def goodness(repeat: Repeat) -> Iterator[Row]:
                 yield f"{label}: {statistic} rejects", _warp_rate(*values[:, :, column].T), "3–7%"
 
 
-def _recommends_few(random: np.random.Generator) -> bool:
-    return bool(
-        compsurv.compare(_sample("weibull", random), n_jobs=1, progress=False).recommended.n_params_ <= 2
-    )
+def _recommendation(random: np.random.Generator) -> tuple[bool, bool]:
+    """Whether the recommended family is small, and whether it is the true one."""
+    model = compsurv.compare(_sample("weibull", random), n_jobs=1, progress=False).recommended
+    return model.n_params_ <= 2, model.family.name == "weibull"
 
 
 def choice(repeat: Repeat) -> Iterator[Row]:
     """Whether the default ranking resists its hundreds of larger families."""
-    hits = repeat("choice", _recommends_few, 200)
-    yield "weibull: the recommended family has at most two parameters", _rate(hits), "at least 90%"
+    small, true = repeat("choice", _recommendation, 200).T
+    yield "weibull: the recommended family has at most two parameters", _rate(small), "at least 90%"
+    yield "weibull: the recommended family is weibull", _rate(true), "none"
 
 
 PARTS = {part.__name__: part for part in (coverage, ratio, resampled, goodness, choice)}

@@ -22,6 +22,8 @@ from compsurv_builtin.forms import (
 _SPREAD = replace(SHAPE, start=(0.1, 3.0))
 _TAIL = replace(WEIGHT, start=(0.1, 10.0), limits=(1e-13, 1e13))
 _UNDERFLOW = 1e-280
+_STIRLING = 1e3
+_LONG_SERIES = 1e5  # above this shape, scipy's gammainc cuts its series short in the lower tail
 
 
 def _burr(t: Array, scale: Array, shape: Array | float, weight: Array | float = 1.0) -> Logs:
@@ -52,7 +54,7 @@ def _frechet(t: Array, scale: Array, shape: Array) -> Logs:
 
 def _gamma(t: Array, scale: Array, shape: Array) -> Logs:
     log_x = np.log(t) - np.log(scale)
-    log_kernel = shape * log_x - t / scale - special.gammaln(shape)  # x times the density of x
+    log_kernel = _log_gamma_kernel(shape, t / scale, log_x)
     x, a, log_t, log_kernel = np.broadcast_arrays(t / scale, shape, np.log(t), log_kernel)
     upper = (x > a + 1) | ((a < 0.02) & (a * log_x > -0.1))  # a tiny shape puts nearly all mass near 0
     tail = np.empty(x.shape)
@@ -60,13 +62,27 @@ def _gamma(t: Array, scale: Array, shape: Array) -> Logs:
     tail[~upper] = special.gammainc(a[~upper], x[~upper])
     log_tail = np.asarray(np.log(tail))
     low, high = ~upper & (np.minimum(tail, x) < _UNDERFLOW), upper & (tail < _UNDERFLOW)
+    if np.any(shape > _LONG_SERIES):
+        low |= (a > _LONG_SERIES) & (x < a - 4 * np.sqrt(a))
     if low.any():
         log_tail[low] = log_kernel[low] + np.log(special.hyp1f1(1, a[low] + 1, x[low]) / a[low])
+        tail[low] = np.exp(log_tail[low])
     log_ratio = np.asarray(log_kernel - np.where(upper, log_tail, np.log1p(-tail)))
     if high.any():
         log_ratio[high] = np.log(_legendre_fraction(a[high], x[high]))
         log_tail[high] = log_kernel[high] - log_ratio[high]
     return log_cumulative_hazard(log_tail, upper), log_ratio - log_t
+
+
+def _log_gamma_kernel(a: Array, x: Array, log_x: Array) -> Array:
+    """log(x^a e^−x / Γ(a)). Its terms cancel at a large shape, so Stirling's series takes over there."""
+    plain = a * log_x - x - special.gammaln(a)
+    if np.all(a < _STIRLING):
+        return np.asarray(plain)
+    excess = (x - a) / a
+    log_ratio = np.where(np.abs(excess) < 0.5, np.log1p(excess), log_x - np.log(a))
+    at_mean = np.log(a / (2 * np.pi)) / 2 - (1 - 1 / (30 * a**2)) / (12 * a)
+    return np.asarray(np.where(a < _STIRLING, plain, a * (log_ratio - excess) + at_mean))
 
 
 def _legendre_fraction(a: Array, x: Array) -> Array:

@@ -151,3 +151,18 @@ def test_the_laws_that_scipy_has(name, values, peer):
     with np.errstate(divide="ignore"):
         for method in ("pdf", "cdf", "sf"):
             assert_allclose(getattr(life, method)(t), getattr(peer, method)(t), rtol=1e-10, err_msg=method)
+
+
+@pytest.mark.parametrize("shape", [999, 1001, 1e5, 1e6, 1e7])
+@pytest.mark.parametrize("deviations", [-30, -10, -4.6, -1, 1, 4.6, 50])
+def test_a_narrow_gamma_keeps_its_digits(shape, deviations):
+    time, side = shape + deviations * shape**0.5, np.sign(deviations)
+    with mp.workdps(30):
+        a, x = mp.mpf(shape), mp.mpf(time)
+        kernel = a * log(x) - x - mp.loggamma(a)
+        knots = [n / (abs(x - a) + sqrt(a)) for n in (0, 1, 4, 16, 120)]
+        tail = mp.quad(lambda u: exp(side * a * u - x * mp.expm1(side * u)), knots)
+        expected = [float(kernel - log(x)), float(kernel + log(tail))]
+    life = compsurv.family("gamma")(scale=1, shape=shape)
+    log_tail = life.logsf if side > 0 else life.logcdf
+    assert_allclose([life.logpdf(time), log_tail(time)], expected, rtol=0, atol=1e-10)

@@ -100,6 +100,7 @@ def test_binning_many_rows_hides_no_spike_at_a_threshold(n):
     [
         ([5, 6, 7], [1, 1, 1], [1, 100, 1]),
         ([99, 100, 101], [1, 1, 1], [1, 300, 1]),
+        ([100, 101, 102], [1, 1, 1], [1, 1000, 1]),
         ([10, 100], [1, 1], [1, 500]),
         ([100, 101], [1, 0], [1, 1]),
         ([80, 100, 100.5], [0, 1, 0], [3, 20, 1]),
@@ -122,7 +123,7 @@ def test_heavy_ties_have_a_sharp_but_true_maximum(family, law, times, events, co
 
     model = compsurv.fitter(family).fit(times, events, weights=counts)
     expected = -optimize.minimize_scalar(profile, bounds=(0, 8 if family == "weibull" else 16)).fun
-    assert model.log_likelihood_ == pytest.approx(expected, abs=0.01)  # a shape of 1e6 leaves few digits
+    assert model.log_likelihood_ == pytest.approx(expected, abs=1e-4)
     assert model.status_ == "converged"
     larger = compsurv.fitter(f"{family}-geometric-max").fit(times, events, weights=counts)
     assert larger.log_likelihood_ >= model.log_likelihood_ - 1e-6
